@@ -1,0 +1,115 @@
+"""Checks of the arguments that the counting functions share."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpedo._errors import InputError, warn
+
+Samples = NDArray[Any]  # (n, 3) of float32, float64 or int16
+Floats = NDArray[np.float64]
+
+MIN_RATE_HZ = 10
+MAX_RATE_HZ = 3200
+LONGEST_HOLD_S = 0.5  # a longer wait for a usable sample is a gap
+UNITS_PER_G = {"g": 1.0, "m/s2": 9.80665, "mg": 1000.0, "mm/s2": 9806.65}
+
+_NATIVE = (np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int16))
+
+
+def check_number(name: str, value: object, low: float, high: float, hint: str = "") -> float:
+    """Return value as a float if it is a number from low to high."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} is {value!r}; expected a number from {low:g} to {high:g}{hint}")
+    return float(value)
+
+
+def check_rate(rate_hz: object) -> float:
+    """Accept the stated range, and a sensor's measured rate up to 5% outside it."""
+    if isinstance(rate_hz, Real) and 0.95 * MIN_RATE_HZ <= float(rate_hz) <= 1.05 * MAX_RATE_HZ:
+        return float(rate_hz)
+    return check_number("rate_hz", rate_hz, MIN_RATE_HZ, MAX_RATE_HZ, " samples a second")
+
+
+def check_units(units: object) -> float:
+    """Return how many of the caller's units make 1 g."""
+    if not isinstance(units, str):
+        return check_number("units", units, 1e-6, 1e9, " (counts per g)")
+    name = units.lower().replace("²", "2").replace("^", "")
+    if name not in UNITS_PER_G:
+        raise InputError(
+            f"units is {units!r}; expected {', '.join(map(repr, UNITS_PER_G))} "
+            "or a number of counts per g"
+        )
+    return UNITS_PER_G[name]
+
+
+def check_samples(xyz: object) -> Samples:
+    """Return an array that the kernels read, without a copy where xyz already is one."""
+    if type(xyz) is np.ndarray and xyz.dtype in _NATIVE and xyz.ndim == 2 and xyz.shape[1] == 3:
+        return xyz
+    if isinstance(xyz, np.ndarray) and hasattr(xyz, "filled") and xyz.dtype.kind in "fiu":
+        xyz = xyz.astype(np.float64).filled(np.nan)  # type: ignore[attr-defined]
+    try:
+        array = np.asarray(_axis_columns(xyz))
+        if array.dtype.kind == "O" and hasattr(xyz, "to_numpy"):  # pandas's own missing value
+            array = _axis_columns(xyz).to_numpy(dtype=np.float64, na_value=np.nan)
+        elif array.dtype.kind == "O":
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"expected samples as rows of three numbers, x, y, z: {error}") from None
+    if array.shape == (0,):
+        return np.empty((0, 3), np.float32)
+    if array.ndim != 2 or array.shape[1] != 3:
+        hint = "select the x, y and z columns"
+        if array.ndim != 2:
+            hint = "give a row of x, y, z for each sample"
+        elif array.shape[0] == 3:
+            hint = "transpose them"
+        raise InputError(f"the samples have shape {array.shape}; expected (n, 3): {hint}")
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"the samples have dtype {array.dtype}; expected real numbers")
+    if array.dtype in _NATIVE:
+        return array
+    return array.astype(np.float32 if np.can_cast(array.dtype, np.float32) else np.float64)
+
+
+def _axis_columns(table: Any) -> Any:
+    """Narrow a data frame to the columns named x, y and z, if it has them."""
+    names = {str(name).lower(): name for name in getattr(table, "columns", ())}
+    return table[[names[axis] for axis in "xyz"]] if names.keys() >= set("xyz") else table
+
+
+def typical_size(samples: Samples) -> float:
+    """The median norm of rows from all over a recording; NaN if there are too few."""
+    rows = samples[:: max(len(samples) // 512, 1)].astype(np.float64)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sizes = np.sqrt((rows * rows).sum(axis=1))
+    sizes = np.sort(sizes[np.isfinite(sizes) & (sizes > 0)])
+    return float(sizes[len(sizes) // 2]) if len(sizes) >= 10 else math.nan
+
+
+def warn_of_size(size: float, per_g: float, gravity: bool) -> None:
+    """Warn if a typical sample's norm, in the caller's units, cannot be a worn sensor's."""
+    size_g = size / per_g
+    if not (size_g > 4.5 or (gravity and size_g < 0.5)):
+        return
+    fits = [name for name, one_g in UNITS_PER_G.items() if 0.7 < size / one_g < 3]
+    if fits:
+        advice = f"the data looks like {fits[0]}: pass units={fits[0]!r}"
+    elif size > 30:
+        advice = f"the data looks like raw counts: pass units= the counts per g, about {size:.0f}"
+    else:
+        advice = "check units="
+    if size_g < 0.5:
+        advice += "; or, if gravity was removed, pass gravity=False"
+    warn(f"a typical sample measures {size_g:.3g} g, where gravity alone gives 1 g; {advice}")
+
+
+def warn_of_missing(count: int | None) -> None:
+    """Warn of NaN or infinite samples; a stream does not know how many will come."""
+    amount = "some" if count is None else f"{count:,}"
+    warn(f"{amount} samples are NaN or infinite; they are treated as gaps")

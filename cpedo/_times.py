@@ -1,0 +1,127 @@
+"""Timestamps: turn them into seconds from the first, and refuse what cannot be counted."""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, Floats
+from cpedo._errors import InputError
+
+LONGEST_SPAN_S = 200 * 365.25 * 86400
+_SLOW_S = 1.15 / MIN_RATE_HZ
+_UNIT_HINT = "times must be seconds or datetime64 (divide milliseconds by 1000)"
+
+
+class Timeline(NamedTuple):
+    """What is known of a stream's timestamps. Immutable, so a refused block changes nothing."""
+
+    origin: float | None = None  # the first stamp: seconds, or whole nanoseconds if `dated`
+    dated: bool = False
+    last_s: float = 0.0
+    n_repeats: int = 0  # intervals of zero
+    n_short: int = 0  # intervals above zero that are not gaps
+    n_gaps: int = 0
+    covered_s: float = 0.0  # the short intervals' sum
+    slow_s: float = 0.0  # the part of it in intervals too long for MIN_RATE_HZ
+
+    @property
+    def rate_hz(self) -> float:
+        """Samples a second, gaps aside."""
+        return (self.n_short + self.n_repeats) / self.covered_s if self.covered_s else np.inf
+
+    @property
+    def too_slow(self) -> bool:
+        return self.n_gaps > self.n_short or self.slow_s > self.covered_s / 2
+
+    def extend(self, times: object, n_samples: int) -> tuple[Floats, "Timeline"]:
+        """Return a block's times in seconds from the origin, and the timeline after it."""
+        stamps = _as_stamps(times)
+        if stamps.shape != (n_samples,):
+            raise InputError(
+                f"times has shape {stamps.shape}; expected ({n_samples},), one for each sample"
+            )
+        if n_samples == 0:
+            return np.empty(0), self
+        dated = stamps.dtype.kind in "Mm"
+        if not np.isfinite(stamps).all():
+            row = int(np.isfinite(stamps).argmin())
+            raise InputError(f"times[{row}] is {stamps[row]}; drop the rows that have no time")
+        if self.origin is not None and dated != self.dated:
+            raise InputError("times changed between seconds and datetime64; keep to one of them")
+        numbers = stamps.view(np.int64) if dated else stamps
+        origin = numbers[0].item() if self.origin is None else self.origin
+        seconds = (numbers - origin) / 1e9 if dated else numbers - origin
+        steps = np.diff(seconds) if self.origin is None else np.diff(seconds, prepend=self.last_s)
+        if len(steps) and steps.min() < 0:
+            at = int((steps < 0).argmax())
+            raise InputError(
+                f"time runs backwards by {-steps[at]:.6g} s at sample "
+                f"{at + n_samples - len(steps)}; sort the samples, or count each run on its own"
+            )
+        if seconds[-1] > LONGEST_SPAN_S:
+            raise InputError(f"times span {seconds[-1]:.3g} s, over 200 years; {_UNIT_HINT}")
+        long = steps[steps > _SLOW_S]
+        gaps = long[long > LONGEST_HOLD_S]
+        n_moving = int(np.count_nonzero(steps))
+        covered = steps[steps <= LONGEST_HOLD_S] if len(gaps) else steps
+        return seconds, Timeline(
+            origin,
+            dated,
+            float(seconds[-1]),
+            self.n_repeats + len(steps) - n_moving,
+            self.n_short + n_moving - len(gaps),
+            self.n_gaps + len(gaps),
+            self.covered_s + float(covered.sum()),
+            self.slow_s + float(long[long <= LONGEST_HOLD_S].sum()),
+        )
+
+    def check_rate(self, *, complete: bool) -> None:
+        """Refuse a rate out of range. A stream gets longer to show its rate: it may be bursty."""
+        n_distinct = self.n_short + self.n_gaps
+        expected = f"expected {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz; {_UNIT_HINT}"
+        if self.too_slow and n_distinct >= (8 if complete else 32):
+            raise InputError(
+                f"the times advance {n_distinct / self.last_s:.3g} times a second or come in "
+                f"bursts; {expected}. If samples are evenly spaced, pass rate_hz in their place"
+            )
+        n_intervals = self.n_short + self.n_repeats
+        if self.rate_hz > 1.1 * MAX_RATE_HZ and n_intervals >= (32 if complete else 4096):
+            raise InputError(f"the times give a rate of {self.rate_hz:.4g} Hz; {expected}")
+
+
+def check_times(times: object, n_samples: int) -> tuple[Floats, Timeline]:
+    """Check a whole recording's times."""
+    seconds, timeline = Timeline().extend(times, n_samples)
+    if timeline.too_slow and timeline.n_repeats > timeline.n_short + timeline.n_gaps > 0:
+        seconds, timeline = Timeline().extend(_spread(seconds), n_samples)
+    timeline.check_rate(complete=True)
+    return seconds, timeline
+
+
+def _spread(seconds: Floats) -> Floats:
+    """Space out the samples that share a tick of a coarse clock, such as whole seconds."""
+    ticks, first, counts = np.unique(seconds, return_index=True, return_counts=True)
+    lengths = np.diff(ticks, append=np.inf)
+    lengths = np.minimum(lengths, np.median(lengths[:-1]))
+    place = np.arange(len(seconds)) - np.repeat(first, counts)
+    return np.asarray(seconds + place * np.repeat(lengths / counts, counts))
+
+
+def _as_stamps(times: Any) -> NDArray[Any]:
+    """Return float64 seconds, or datetime64 or timedelta64 in nanoseconds."""
+    try:
+        if getattr(getattr(times, "dtype", None), "tz", None):  # a pandas column with a zone
+            return np.asarray(times, dtype="datetime64[ns]")
+        stamps = np.asarray(times)
+        if stamps.dtype.kind == "O" and stamps.size and isinstance(stamps.flat[0], datetime):
+            naive = [t.replace(tzinfo=None) - t.utcoffset() if t.tzinfo else t for t in stamps]
+            stamps = np.array(naive, dtype="datetime64[us]")
+        if stamps.dtype.kind in "Mm":
+            return stamps.astype(f"{stamps.dtype.kind}8[ns]", copy=False)
+        if stamps.dtype.kind in "fiuO":
+            return stamps.astype(np.float64, copy=False)
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputError(f"times cannot be read ({error}); {_UNIT_HINT}") from None
+    raise InputError(f"times has dtype {stamps.dtype}; {_UNIT_HINT}")

@@ -1,0 +1,38 @@
+"""The `cpedo` command. Each subcommand is a module with a `command`, loaded when it is used."""
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cpedo import CpedoError, CpedoWarning, __version__
+from cpedo.cli._common import printable, say
+
+_COMMANDS = ("count", "demo")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"cpedo.cli._{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", CpedoWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+            try:
+                return super().invoke(ctx)
+            except CpedoError as error:
+                raise click.ClickException(printable(str(error))) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="cpedo")
+def main() -> None:
+    """Count steps from a 3-axis accelerometer."""

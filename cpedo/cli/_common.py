@@ -1,0 +1,81 @@
+"""Options that mean the same in every command, and safe output."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from cpedo import CpedoError
+from cpedo._checks import check_number, check_rate, check_units
+from cpedo._plan import DEFAULT_METHOD, METHODS
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a user's text cannot drive the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def say(message: str) -> None:
+    """Write one line to standard error."""
+    click.echo(printable(message), err=True)
+
+
+def _checked(check: Callable[[Any], float]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """An option callback that turns a refused value into bad usage."""
+
+    def callback(_context: click.Context, _parameter: click.Parameter, value: Any) -> float | None:
+        try:
+            return None if value is None else check(value)
+        except CpedoError as error:
+            raise click.BadParameter(printable(str(error))) from None
+
+    return callback
+
+
+def _per_g(units: str) -> float:
+    try:
+        counts = float(units)
+    except ValueError:
+        return check_units(units)
+    return check_units(counts)
+
+
+method_option = click.option(
+    "--method",
+    type=click.Choice(list(METHODS)),
+    default=DEFAULT_METHOD,
+    show_default=True,
+    help="How to count.",
+)
+rate_option = click.option(
+    "--rate",
+    "rate_hz",
+    type=float,
+    metavar="HZ",
+    callback=_checked(check_rate),
+    help="Samples a second.",
+)
+units_option = click.option(
+    "--units",
+    "per_g",
+    metavar="UNITS",
+    callback=_checked(_per_g),
+    help="g, mg, m/s2, mm/s2, or the counts per g.",
+)
+height_option = click.option(
+    "--height",
+    "height_m",
+    type=float,
+    metavar="METRES",
+    callback=_checked(lambda value: check_number("height", value, 0.5, 2.8, " (metres)")),
+    help="The wearer's height, for distance and speed.",
+)
+weight_option = click.option(
+    "--weight",
+    "weight_kg",
+    type=float,
+    metavar="KG",
+    callback=_checked(lambda value: check_number("weight", value, 5, 500, " (kilograms)")),
+    help="The wearer's weight, for calories.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print a JSON object a line.")

@@ -1,0 +1,45 @@
+# A view of the caller's (n, 3) array, read in place whatever its strides.
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport int16_t
+from libc.string cimport memcpy
+
+
+cdef struct Samples:
+    const char *data
+    Py_ssize_t n
+    Py_ssize_t row_stride   # bytes
+    Py_ssize_t axis_stride  # bytes
+    char kind               # the buffer format: f, d or h
+
+
+cdef inline int samples_open(Samples *s, Py_buffer *view, object xyz) except -1:
+    """Borrow xyz's memory; the caller releases `view`."""
+    PyObject_GetBuffer(xyz, view, PyBUF_RECORDS_RO)
+    s.kind = view.format[view.format[0] == b"="]  # NumPy marks unaligned data with =
+    if view.ndim != 2 or view.shape[1] != 3 or s.kind not in b"fdh":
+        PyBuffer_Release(view)
+        raise TypeError("expected an (n, 3) array of float32, float64 or int16")
+    s.data = <const char *>view.buf
+    s.n = view.shape[0]
+    s.row_stride = view.strides[0]
+    s.axis_stride = view.strides[1]
+    return 0
+
+
+cdef inline double value_at(const char *address, char kind) noexcept nogil:
+    """Read one value, aligned or not."""
+    cdef float single
+    cdef double full
+    cdef int16_t count
+    if kind == b"f":
+        memcpy(&single, address, 4)
+        return single
+    if kind == b"d":
+        memcpy(&full, address, 8)
+        return full
+    memcpy(&count, address, 2)
+    return count
+
+
+cdef inline double sample_value(const Samples *s, Py_ssize_t row, int axis) noexcept nogil:
+    return value_at(s.data + row * s.row_stride + axis * s.axis_stride, s.kind)
