@@ -1,0 +1,55 @@
+"""Score methods on a corpus: python -m benchmarks.score [--corpus FOLDER] [METHOD...]"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import corpus
+from cpedo._metrics import Model
+from cpedo._plan import DEFAULT_METHOD, METHODS
+
+PEERS = ("pebble", "espruino", "oak", "scipy_peak")
+
+
+def has_distance(r: corpus.Recording) -> bool:
+    return all(float(r.row.get(column) or 0) > 0 for column in ("distance_m", "height_m"))
+
+
+def distance_error(recordings: list[corpus.Recording], model: Model, labelled: bool) -> float:
+    """The mean error in per cent, from the labelled steps or from the default method's."""
+    errors = []
+    for r in recordings:
+        if has_distance(r) and (not labelled or "step_times" in r.arrays):
+            result = r.count()
+            if labelled:
+                times = np.sort(r.arrays["step_times"])
+                result = type(result)(step_times=times, duration_s=result.duration_s, method="")
+            metrics = result.metrics(height_m=float(r.row["height_m"]), weight_kg=70, model=model)
+            errors.append(abs(metrics.distance_m / float(r.row["distance_m"]) - 1))
+    return 100 * float(np.mean(errors))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("methods", nargs="*", default=[*METHODS, *PEERS])
+    parser.add_argument("--corpus", type=Path, default=corpus.DATA / "corpus")
+    arguments = parser.parse_args()
+    recordings = corpus.load(arguments.corpus)
+    columns = {}
+    for name in arguments.methods:
+        if name in PEERS:
+            counts = [(r, float(r.row[name])) for r in recordings if r.row.get(name)]
+        else:
+            counts = [(r, r.count(method=name).steps) for r in recordings]
+        columns[name] = corpus.score(counts)
+    print(corpus.table(columns))
+    if any(map(has_distance, recordings)):
+        print(f"\n| Distance error, % | Labelled steps | `{DEFAULT_METHOD}` |\n|---|--:|--:|")
+        for model in ("continuous", "zhao"):
+            errors = (distance_error(recordings, model, labelled) for labelled in (True, False))
+            print(f"| `{model}` | {' | '.join(f'{error:.1f}' for error in errors)} |")
+
+
+if __name__ == "__main__":
+    main()

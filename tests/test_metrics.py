@@ -1,0 +1,79 @@
+"""Distance, speed, cadence and energy."""
+
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cpedo
+
+
+def overall(times, model="continuous", now_s=None):
+    odometer = cpedo.Odometer(height_m=1.8, weight_kg=80, model=model)
+    odometer.update(times, now_s=now_s)
+    return odometer.overall()
+
+
+@pytest.mark.parametrize(
+    ("n", "per_height"),
+    [
+        (1, 1 / 5),
+        (2, 1 / 4),
+        (3, 1 / 3),
+        (4, 1 / 2),
+        (5, 1 / 1.2),
+        (6, 1),
+        (7, 1),
+        (8, 1.2),
+        (9, 1.2),
+    ],
+)
+def test_zhao_follows_the_article(n, per_height):
+    metrics = overall(np.arange(n) * 2 / n, "zhao", now_s=6)
+    distance_m = n * per_height * 1.8
+    assert metrics.distance_m == pytest.approx(distance_m)
+    assert metrics.speed_m_s == pytest.approx(distance_m / 2)
+    assert metrics.energy_kcal == pytest.approx(distance_m / 2 * 80 / 400 + 2 * 80 / 1800)
+
+
+@pytest.mark.parametrize(("cadence", "ml_per_m"), [(110, 0.1), (170, 0.2)])
+def test_energy_follows_acsm(cadence, ml_per_m):
+    metrics = overall(np.arange(cadence * 10) * 60 / cadence, now_s=600)
+    ml_per_kg_min = 3.5 + ml_per_m * metrics.speed_m_s * 60
+    assert metrics.cadence_spm == pytest.approx(cadence)
+    assert metrics.energy_kcal == pytest.approx(ml_per_kg_min * 80 * 10 * 0.005)
+
+
+def test_step_length_is_continuous_in_cadence():
+    lengths = np.array([overall(np.arange(50) * 60 / c).distance_m for c in range(40, 241)])
+    assert (np.diff(lengths) > 0).all()
+    assert (lengths[1:] / lengths[:-1]).max() < 1.02
+
+
+@given(
+    st.lists(st.floats(0.2, 3) | st.just(20.0), max_size=60).map(np.cumsum),
+    st.lists(st.integers(0, 60), max_size=20).map(sorted),
+    st.sampled_from(["continuous", "zhao"]),
+)
+def test_live_totals_equal_the_whole_recordings(times, cuts, model):
+    odometer = cpedo.Odometer(height_m=1.8, weight_kg=80, model=model)
+    for part in np.split(times, cuts):
+        odometer.update(part)
+    assert astuple(odometer.overall()) == pytest.approx(astuple(overall(times, model)))
+
+
+def test_live_speed_falls_to_zero_after_the_last_step():
+    odometer = cpedo.Odometer(height_m=1.8, weight_kg=80)
+    walking = odometer.update(np.arange(20) / 2, now_s=11)
+    resting = odometer.update([], now_s=20)
+    assert walking.cadence_spm == pytest.approx(120)
+    assert (resting.cadence_spm, resting.speed_m_s) == (0, 0)
+    assert resting.distance_m == walking.distance_m
+    assert resting.energy_kcal > walking.energy_kcal
+
+
+def test_height_in_centimetres_is_refused():
+    with pytest.raises(cpedo.CpedoError, match="metres"):
+        cpedo.Odometer(height_m=180, weight_kg=80)

@@ -1,0 +1,55 @@
+"""The equivalence properties can fail: one broken comparison in any stage is caught.
+
+Equality is symmetric, so the break goes into the stage's twin, which needs no compiler.
+"""
+
+import inspect
+
+import pytest
+import test_equivalence as properties
+from hypothesis import Phase, settings
+
+from cpedo.reference import _batch, _published, _resampling
+
+pytestmark = pytest.mark.filterwarnings("ignore::cpedo.CpedoWarning")
+
+# The property, the stage, and the text before and after.
+BREAKS = [
+    ("threshold", _resampling.quantise, "if finite else", "if not finite else"),
+    ("threshold", _resampling.stretches, "> LONGEST_HOLD_S", "> 2 * LONGEST_HOLD_S"),
+    ("threshold", _resampling.resample, "min(stop -", "max(stop -"),
+    ("threshold", _published.moving_sum, "i + length]", "i + length - 1]"),
+    ("threshold", _published.dynamic_threshold, '>= c["min_swing"]', '< c["min_swing"]'),
+    ("threshold", _published.shift_register, "> precision", "> precision + 8"),
+    ("threshold", _published.regulate, "len(ticks) >= run", "len(ticks) > run"),
+    ("threshold", _published.regulate, "< shortest", "<= shortest"),
+    ("threshold", _published.threshold, "old >= at", "old > at"),
+    ("peak-valley", _published.peak_valley, "< padded[k]", "<= padded[k]"),
+    ("peaks", _batch.band_pass, "- a2 *", "+ a2 *"),
+    ("peaks", _batch.find_peaks, ">= prominence", "< prominence"),
+    ("zero-crossing", _batch.find_crossings, "< level <=", "> level >="),
+    ("autocorrelation", _batch.autocorrelation, "values[i] *", "-values[i] *"),
+]
+
+
+@pytest.fixture(autouse=True)
+def _stop_at_the_first_failure():
+    usual = settings()
+    settings.register_profile("usual", usual)
+    settings.register_profile("mutation", usual, phases=[Phase.generate], max_examples=400)
+    settings.load_profile("mutation")
+    yield
+    settings.load_profile("usual")
+
+
+@pytest.mark.parametrize(
+    ("name", "stage", "old", "new"), BREAKS, ids=[f"{b[1].__name__}: {b[3]}" for b in BREAKS]
+)
+def test_a_broken_stage_is_caught(name, stage, old, new, monkeypatch):
+    source = inspect.getsource(stage)
+    assert old in source
+    broken = {}
+    exec(source.replace(old, new), dict(stage.__globals__), broken)
+    monkeypatch.setattr(stage, "__code__", broken[stage.__name__].__code__)
+    with pytest.raises(AssertionError):
+        properties.check_equals_reference(name)
