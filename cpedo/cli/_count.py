@@ -21,9 +21,14 @@ def command(
     failed = False
     for file in files:
         try:
-            recording = cpedo.read(file, units=per_g or "g")
-            times = None if rate_hz else recording.times
-            steps = cpedo.count_steps(recording.xyz, rate_hz, times=times, method=method).steps
+            recording = cpedo.read(file, units=per_g, rate_hz=rate_hz)
+            steps = cpedo.count_steps(
+                recording.xyz,
+                recording.rate_hz,
+                times=recording.times,
+                method=method,
+                gravity=recording.gravity,
+            ).steps
         except cpedo.CpedoError as error:
             _common.say(f"Error: {file}: {error}")
             failed = True

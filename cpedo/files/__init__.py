@@ -1,37 +1,91 @@
-"""Reading recordings from files."""
+"""Reading recordings from files. docs/files.md describes the formats and what is assumed."""
 
-import csv
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from datetime import datetime, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpedo._checks import Floats, check_units
-from cpedo._errors import AccessError, InputError
+from cpedo._checks import Floats
+from cpedo._errors import warn
+from cpedo.files._open import open_stream
+from cpedo.files._options import check_options
+from cpedo.files._stream import whole
+
+__all__ = ["Recording", "read"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
-    xyz: NDArray[np.float32]  # in g
-    times: Floats | None  # seconds from the first sample
+    """A file's samples, none of them NaN."""
+
+    xyz: NDArray[np.float32]  # (n, 3), in g
+    times: Floats | None  # ascending seconds from the start; None if evenly spaced
+    rate_hz: float  # measured, gaps aside, if the file has times
+    start: datetime | None  # naive if the file names no zone
+    gravity: bool  # False if it was removed
+    format: str
+    assumed: tuple[str, ...]  # what was worked out, in words
+    skipped_rows: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording format={self.format!r} samples={len(self.xyz)} rate_hz={self.rate_hz:g}>"
+        )
 
 
-def read(path: str | os.PathLike[str], *, units: str | float = "g") -> Recording:
-    """Read a CSV whose header starts time,x,y,z. Times are seconds or ISO 8601."""
-    per_g = check_units(units)
-    try:
-        with Path(path).open(newline="", encoding="utf-8-sig") as file:
-            header, *rows = (row for row in csv.reader(file) if row)
-        if [name.strip().lower() for name in header[1:4]] != ["x", "y", "z"]:
-            raise ValueError(f"the header is {header[:4]}")
-        xyz = np.array([row[1:4] for row in rows], dtype=np.float64).reshape(len(rows), 3)
-        dated = bool(rows) and ":" in rows[0][0]
-        stamps = np.array([row[0] for row in rows], dtype="M8[ns]" if dated else np.float64)
-    except OSError as error:
-        raise AccessError(f"cannot read the file: {error.strerror}") from None
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"expected a CSV of time,x,y,z: {error}") from None
-    times = (stamps - stamps[:1]) / (np.timedelta64(1, "s") if dated else 1)
-    return Recording((xyz / per_g).astype(np.float32), times)
+def read(
+    path: str | os.PathLike[str],
+    *,
+    columns: str | Sequence[str | int] | None = None,
+    units: str | float | None = None,
+    gravity: bool | None = None,
+    rate_hz: float | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    file_tz: str | tzinfo | None = None,
+) -> Recording:
+    """Read a whole recording. Each option that is left out is worked out from the file.
+
+    Args:
+        path: A text table, .npy, Parquet, .cwa, .gt3x or .bin, perhaps compressed.
+        columns: x, y, z, after the time if wanted: names, or numbers from 1.
+        units: "g", "mg", "m/s2", "mm/s2", or the number of counts per g.
+        gravity: False if gravity was removed.
+        rate_hz: Take the rows as evenly spaced at this rate, whatever their times.
+        time_unit: "s", "ms", "us", "ns", "min" or "day", for times that are numbers.
+        date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
+        file_tz: The zone that the file's clock was in, such as "Europe/London".
+
+    Raises:
+        CpedoError: The file cannot be opened (also an OSError), or it is ambiguous
+            or cannot be counted (also a ValueError).
+    """
+    options = check_options(
+        {
+            "columns": columns,
+            "units": units,
+            "gravity": gravity,
+            "rate_hz": rate_hz,
+            "time_unit": time_unit,
+            "date_order": date_order,
+            "file_tz": file_tz,
+        }
+    )
+    with open_stream(path, options) as (stream, _):
+        blocks = list(stream)
+    xyz, times = whole(blocks, stream.rate_hz)
+    for message in stream.log.warnings:
+        warn(message)
+    return Recording(
+        xyz=xyz,
+        times=times,
+        rate_hz=stream.rate_hz,
+        start=stream.start,
+        gravity=stream.gravity,
+        format=stream.format,
+        assumed=tuple(stream.log.assumed),
+        skipped_rows=stream.log.n_skipped,
+    )

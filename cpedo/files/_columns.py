@@ -1,0 +1,295 @@
+"""Which of a table's columns hold x, y, z and the time: by name, else by their values."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from cpedo._checks import UNITS_PER_G, Floats
+from cpedo._errors import InputError
+from cpedo.files import _units
+from cpedo.files._options import TICKS_PER_S, Options, flag
+from cpedo.files._source import SECOND, Clock, Log, Rows, Source, shown
+
+MOST_COLUMNS = 2000
+
+Kind = Literal["number", "stamp", "date", "clock", "text"]  # a stamp has a date and a clock
+
+ACCELERATION = re.compile(r"acc(?!ur)|\bxl\b|^gf|g.?force|^a[_ ]?[*xyz]|m/s(?:\^?2|/s)|\(g\)|\[g\]")
+OTHER_SENSOR = re.compile(
+    r"gyr|magn|(?<![a-z])mag|rotat|angul|angle|orient|euler|quat|attitude|compass|veloc|positio"
+    r"|rad/s|deg|dps|°|[μu]t\b|gauss|^grav|^motiongrav|bias"
+)
+NO_GRAVITY = re.compile(r"lin(?:ear|\b|_|acc)|user|body|free|without.?g|no.?grav")
+_DOUBTFUL = re.compile(r"^[gmwrv][_ ]?\*")  # gx is a gyroscope's as often as it is g
+_TIME = re.compile(
+    r"time|stamp|date|epoch|clock|elapsed|millis|micros|nanos|zeit|datum|temps|tiempo"
+    r"|^(?:t|ts|tm|[mun]?s|[mun]?secs?|seconds?|utc)(?![a-z])"
+)
+_NOT_TIME = re.compile(r"zone|delta|diff|interval|^dt\b")
+_COUNTER = re.compile(r"^$|unnamed|index|idx|sample|count|seq|step|packet|row|frame|^(?:id|n|no)$")
+_UNITS = {
+    r"mm/s": UNITS_PER_G["mm/s2"],
+    r"cm/s": UNITS_PER_G["m/s2"] * 100,
+    r"m ?/ ?s|(?<![a-z])m[ _.·]?p?s[\^\-−]*[2s]": UNITS_PER_G["m/s2"],  # noqa: RUF001
+    r"[(\[_ ](?:mg|milli.?g)\b": UNITS_PER_G["mg"],
+    r"[(\[_ ]g'?s?(?:[)\]]|$)|^gf\*": 1.0,
+}
+_TIME_UNITS = {
+    r"nano|(?<![a-z])ns(?:ec)?\b": "ns",
+    r"micro|(?<![a-z])[uμæ]s(?:ec)?\b": "us",
+    r"milli|(?<![a-z])ms(?:ec)?\b": "ms",
+    r"[(\[_ ]min(?:utes)?\b": "min",
+    r"second|(?<![a-z])s(?:ecs?)?\b": "s",
+}
+
+
+@dataclass
+class Column:
+    name: str
+    kind: Kind
+    values: Floats  # some rows' values, in order: microseconds unless numbers, NaN if unreadable
+    clock: Clock | None = None  # unless numbers
+    example: str = ""
+    key: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.key = plain(self.name)
+
+
+@dataclass
+class Choice:
+    axes: list[int]
+    time: list[int]  # none, one, or a date and a time of day
+    source: Source  # all but its format and blocks
+
+
+def plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).lower().split())
+
+
+def families(keys: list[str]) -> dict[str, list[int]]:
+    """Names that differ only in an x, y or z. A star stands for that letter."""
+    found: dict[str, dict[str, int]] = {}
+    for index, key in enumerate(keys):
+        for letter in re.finditer("[xyz]", key[:200]):
+            family = f"{key[: letter.start()]}*{key[letter.end() :]}"
+            found.setdefault(family, {}).setdefault(letter[0], index)
+    return {name: [at[axis] for axis in "xyz"] for name, at in found.items() if len(at) == 3}
+
+
+def rank(family: str) -> int:
+    """From 0 for acceleration with gravity to 4 for another sensor."""
+    if OTHER_SENSOR.search(family):
+        return 4
+    if NO_GRAVITY.search(family):
+        return 2
+    return 0 if ACCELERATION.search(family) else 3 if _DOUBTFUL.search(family) else 1
+
+
+def choose(
+    columns: list[Column], options: Options, log: Log, where: str, usual: list[int] | None = None
+) -> Choice:
+    """`usual` are the axes that the format has when it has no names."""
+    if len(columns) > MOST_COLUMNS:
+        raise InputError(f"{where} has {len(columns):,} columns; the limit is {MOST_COLUMNS:,}")
+    if options.columns:
+        picked = [_find(columns, wanted) for wanted in options.columns]
+        if len(set(picked)) < len(picked):
+            raise InputError(f"{flag('columns')} names one column twice")
+        axes, time = picked[-3:], picked[:-3] or _time(columns, picked)
+    else:
+        axes = _axes_by_name(columns, log, where) or usual or []
+        time = _time(columns, axes)
+        axes = axes or _axes_by_value(columns, time, log, where)
+    for index in [*axes, *time]:
+        column = columns[index]
+        if column.kind == "text" or (index in axes and column.kind != "number"):
+            raise InputError(
+                f"{where}: column {_label(columns, index)} holds {shown(column.example)}, which is "
+                f"not a {'number' if index in axes else 'time'}; choose with {flag('columns')}"
+            )
+    if len(time) == 2 and "number" in (columns[time[0]].kind, columns[time[1]].kind):
+        raise InputError(f"{where}: two time columns must be a date and a time of day, as text")
+    if not options.columns:
+        told = "x, y, z are columns " + ", ".join(_label(columns, index) for index in axes)
+        if time:
+            told += "; time is " + " with ".join(_label(columns, index) for index in time)
+        log.assumed.append(told)
+    return Choice(axes, time, _describe(columns, axes, time, options))
+
+
+def _label(columns: list[Column], index: int) -> str:
+    return shown(columns[index].name) if columns[index].name else str(index + 1)
+
+
+def _listed(columns: list[Column]) -> str:
+    labels = [_label(columns, index) for index in range(min(len(columns), 12))]
+    return ", ".join(labels) + (", ..." if len(columns) > 12 else "")
+
+
+def _find(columns: list[Column], wanted: str) -> int:
+    for names, name in (
+        ([c.name for c in columns], wanted),
+        ([c.key for c in columns], plain(wanted)),
+    ):
+        if name in names:
+            return names.index(name)
+    if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(columns):
+        return int(wanted) - 1
+    raise InputError(f"there is no column {shown(wanted)}; the columns are {_listed(columns)}")
+
+
+def _axes_by_name(columns: list[Column], log: Log, where: str) -> list[int]:
+    keys = [column.key for column in columns]
+    found = families(keys)
+    loose = [index for index, key in enumerate(keys) if rank(key) in (0, 2) and "acc" in key]
+    if len(loose) == 3 and min(map(rank, found), default=4) > 2:
+        return loose
+    if not found:
+        return []
+
+    def order(name: str) -> tuple[bool, int]:
+        unread = any(columns[index].kind != "number" for index in found[name])
+        return rank(name) == 4, rank(name) + 4 * unread
+
+    best, *others = sorted(found, key=order)
+    if rank(best) == 4:
+        raise InputError(
+            f"{where}: {shown(columns[found[best][0]].name)} and its like are not an "
+            "accelerometer's, and a gyroscope's or compass's file cannot be counted; if they are "
+            f"acceleration, name them with {flag('columns')}"
+        )
+    rivals = [
+        name
+        for name in others
+        if order(name) == order(best)
+        and _per_g(name) == _per_g(best)
+        and found[name] != found[best]
+    ]
+    if rivals:
+        log.warnings.append(
+            f"there are several sets of axes, such as {_label(columns, found[rivals[0]][0])}; "
+            f"the first is used. Choose with {flag('columns')}"
+        )
+    return found[best]
+
+
+def _axes_by_value(columns: list[Column], time: list[int], log: Log, where: str) -> list[int]:
+    free = [
+        index
+        for index, column in enumerate(columns)
+        if column.kind == "number"
+        and index not in time
+        and not _rising(column)
+        and not OTHER_SENSOR.search(column.key)
+    ]
+    if len(free) > 3:  # leave out flags and labels
+        free = [i for i in free if len(np.unique(columns[i].values)) > 2] or free
+    if len(free) == 3:
+        return free
+    triples = [free[at : at + 3] for at in range(len(free) - 2)]
+    for triple in triples:
+        with np.errstate(over="ignore"):
+            xyz = np.column_stack([columns[index].values for index in triple]).astype(np.float32)
+        seen = _units.look(xyz, 10)
+        if seen and (seen.near(1) or seen.near(UNITS_PER_G["m/s2"])):
+            return triple
+    if triples and len(free) % 3 == 0:
+        log.warnings.append(
+            f"of {len(free)} columns with no telling names the first three are used; "
+            f"choose with {flag('columns')}"
+        )
+        return triples[0]
+    raise InputError(
+        f"{where}: cannot tell three axes of acceleration among the columns {_listed(columns)}; "
+        f"name them with {flag('columns')}"
+    )
+
+
+def _steps(column: Column) -> Floats:
+    return np.diff(column.values[np.isfinite(column.values)])
+
+
+def _rising(column: Column) -> bool:
+    """Whether it goes one way all through, as times and row numbers do."""
+    steps = _steps(column)
+    up, down = int((steps > 0).sum()), int((steps < 0).sum())
+    return _large(column) or max(up, down) > max(len(steps) / 8, 9 * min(up, down))
+
+
+def _large(column: Column) -> bool:
+    """Whether it may be Unix time, which in whole seconds seldom moves."""
+    return bool(np.nanmin(column.values, initial=np.inf) > 9e8)
+
+
+def _numbers_rows(column: Column) -> bool:
+    steps = _steps(column)
+    return bool(len(steps) and np.mean(steps[:20] == 1) > 0.8)
+
+
+def _time(columns: list[Column], axes: list[int]) -> list[int]:
+    def candidates() -> Iterator[tuple[tuple[int, ...], int]]:
+        for index, column in enumerate(columns):
+            named = bool(_TIME.search(column.key)) and not _NOT_TIME.search(column.key)
+            if index in axes or column.kind in ("text", "date"):
+                continue
+            if column.kind == "number":
+                counter = _COUNTER.search(column.key or "-") or _numbers_rows(column)
+                forward = (_steps(column) < 0).sum() <= len(column.values) / 4
+                if not ((named and forward) or (_rising(column) and (named or not counter))):
+                    continue
+            moving = int(np.count_nonzero(_steps(column)))
+            fine = round(8 * moving / max(len(column.values), 1))
+            dated = column.kind == "stamp" or _large(column)
+            yield (named or column.kind != "number", fine, dated, column.kind == "number"), index
+
+    best = max(candidates(), key=lambda pair: pair[0], default=None)
+    if best is None:
+        return []
+    dates = [index for index, column in enumerate(columns) if column.kind == "date"]
+    return [dates[0], best[1]] if dates and columns[best[1]].kind == "clock" else [best[1]]
+
+
+def _per_g(key: str) -> float | None:
+    return next((per_g for unit, per_g in _UNITS.items() if re.search(unit, key)), None)
+
+
+def _describe(columns: list[Column], axes: list[int], time: list[int], options: Options) -> Source:
+    keys = [columns[index].key for index in axes]
+    key = next(iter(families(keys)), keys[0])
+    source = Source(
+        format="",
+        blocks=iter(list[Rows]()),
+        timed=bool(time),
+        per_g=_per_g(key) or _per_g(keys[2]),
+        named=bool(ACCELERATION.search(key)) or bool(options.columns),
+        gravity=False if re.search("linear|user", key) and "acc" in key else None,
+    )
+    if not time:
+        for column in columns:
+            if _TIME.search(column.key) and column.kind in ("text", "date"):
+                source.untimed_because = (
+                    f"column {shown(column.name)} holds {shown(column.example)}, which is not a "
+                    "time of day in a known spelling"
+                )
+        return source
+    column = columns[time[-1]]
+    if column.kind != "number":
+        source.ticks_per_s, source.clock = SECOND, column.clock
+        if len(time) == 2 and column.clock != "utc":
+            source.clock = "local"
+        if source.clock == "local" and re.search(r"utc|gmt", column.key):
+            source.clock = "utc"
+        return source
+    units = (unit for word, unit in _TIME_UNITS.items() if re.search(word, column.key))
+    unit = options.time_unit or next(units, None)
+    source.ticks_per_s = TICKS_PER_S[unit] if unit else None
+    for other in columns:
+        certain = re.match(r"\d{4}|.*[a-z]{3}\W+\d", other.example.lower())  # of day and month
+        if other.kind == "stamp" and other.clock and certain and np.isfinite(other.values[0]):
+            source.start = source.start or (other.clock, float(other.values[0]))
+    return source

@@ -1,0 +1,73 @@
+"""Lines that are not plain rows, rewritten as plain rows, line for line."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+
+from cpedo.files._columns import plain, rank
+from cpedo.files._source import decode
+from cpedo.files._table import Rewrite
+
+_ARRIVAL = re.compile(rb"(?m)(?:^|(?<=\r))(\d\d:\d\d:\d\d\.\d{3}) -> ")  # Arduino's monitor
+_STAMP = rb"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
+_NUMBER = rb"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
+_VALUE = re.compile(rb"(?<![\w^.])(%s|%s)(?![\d.])" % (_STAMP, _NUMBER))
+_LONGEST = 1000  # bytes in a labelled line
+
+
+def arrival_column(lines: list[bytes], separator: bytes) -> Rewrite | None:
+    """Make a column of the time that a serial monitor put before each line."""
+    if 2 * sum(bool(_ARRIVAL.match(line)) for line in lines) <= len(lines):
+        return None
+    return lambda text: _ARRIVAL.sub(rb"\1" + separator, text)
+
+
+def only_lines_with(word: bytes) -> Rewrite:
+    wanted = re.compile(rb"(?<![\w.])%s(?![\w.])" % re.escape(word))
+    return _each_line(lambda line: line if wanted.search(line) else b"")
+
+
+def labelled(lines: list[bytes]) -> tuple[list[str], Rewrite] | None:
+    """For lines such as 'X: 0.1 Y: 0.2 Z: 9.8 m/s^2': the values' names, and tabs between them."""
+    forms = Counter(_form(line)[0] for line in lines if len(line) < _LONGEST)
+    usual = [form for form, n in forms.most_common() if len(form) > 3 and 8 * n > len(lines)]
+    if not usual:
+        return None
+    best = min(usual, key=lambda form: min(rank(plain(name)) for name in _names(form)[-3:]))
+    routine = {form for form, n in forms.items() if n > 1}
+
+    def rewrite(line: bytes) -> bytes:
+        form, values = _form(line[:_LONGEST])
+        # Other sensors' lines are no damage; a line of any other form is, and is reported.
+        return b"\t".join(values) if form == best else b"" if form in routine else b"? " + line
+
+    return _names(best), _each_line(rewrite)
+
+
+def _each_line(change: Callable[[bytes], bytes]) -> Rewrite:
+    return lambda text: (
+        b"\n".join([line.strip() and change(line) for line in text.splitlines()]) + b"\n"
+    )
+
+
+def _form(line: bytes) -> tuple[tuple[bytes, ...], list[bytes]]:
+    """The text around a line's values, and the values."""
+    parts = _VALUE.split(line)
+    return tuple(b" ".join(part.split()) for part in parts[::2]), parts[1::2]
+
+
+def _names(form: tuple[bytes, ...]) -> list[str]:
+    """Each value's label. A heading before x, and a unit after z, go to all three."""
+    words = [re.findall(r"[^\W\d][\w/^²°]*", decode(part)) for part in form]
+    names = [found[-1] if found else "" for found in words[:-1]]
+    for at in range(len(names) - 2):
+        labels = [name.lower() for name in names[at : at + 3]]
+        unlabelled = not any(labels[1:]) and (at + 3 == len(names) or bool(names[at + 3]))
+        if unlabelled or all(axis in label for axis, label in zip("xyz", labels, strict=True)):
+            heading = [word for word in words[at] if "/" not in word]
+            heading = heading if unlabelled else heading[:-1]
+            unit = [f"({word})" for word in words[at + 3][:1] if re.search("/|^m?g$", word)]
+            for k, axis in enumerate("xyz"):
+                label = axis if unlabelled else names[at + k]
+                names[at + k] = " ".join([*heading[-2:], label, *unit])
+    return names

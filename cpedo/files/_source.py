@@ -1,0 +1,133 @@
+"""What a format's reader hands on: rows as the file has them, and what the file says of them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta, tzinfo
+from itertools import chain
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpedo._checks import Floats
+
+BLOCK_ROWS = 1 << 15
+HEAD_ROWS = 100_000  # units, gravity and the time unit are judged from this many rows
+SECOND = 1e6  # clocks are read as whole microseconds, which float64 holds exactly
+
+Axes = NDArray[np.float32]
+# What stamps count from: any moment; 1970 in UTC; 1970 on the wall clock; midnight; the hour.
+Clock = Literal["elapsed", "utc", "local", "day", "hour"]
+
+
+class Rows(NamedTuple):
+    """From a source that is not timed, stamps are zero and a NaN row is a missing sample."""
+
+    xyz: Axes
+    stamps: Floats
+    lines: NDArray[np.int64]  # where each row is in the file, for messages
+
+    @property
+    def n(self) -> int:
+        return len(self.xyz)
+
+    def take(self, which: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Rows":
+        return Rows(self.xyz[which], self.stamps[which], self.lines[which])
+
+
+NO_ROWS = Rows(np.empty((0, 3), np.float32), np.empty(0), np.empty(0, np.int64))
+
+
+def join(parts: Iterable[Rows]) -> Rows:
+    filled = [part for part in parts if part.n] or [NO_ROWS]
+    return filled[0] if len(filled) == 1 else Rows(*map(np.concatenate, zip(*filled, strict=True)))
+
+
+def peek(blocks: Iterator[Rows]) -> tuple[Rows, Iterator[Rows]]:
+    """The first HEAD_ROWS rows, and all of the blocks again."""
+    seen, n = [], 0
+    for rows in blocks:
+        seen.append(rows)
+        n += rows.n
+        if n >= HEAD_ROWS:
+            break
+    return join(seen).take(slice(HEAD_ROWS)), chain(seen, blocks)
+
+
+@dataclass
+class Log:
+    """What the reader assumed, and what may make a count wrong."""
+
+    assumed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    n_skipped: int = 0
+    first_skipped: str = ""
+
+    def skip(self, n_rows: int, first: str) -> None:
+        if n_rows:
+            self.n_skipped += n_rows
+            self.first_skipped = self.first_skipped or first
+
+
+@dataclass(kw_only=True)
+class Source:
+    """None means that the file does not say."""
+
+    format: str
+    blocks: Iterator[Rows]
+    timed: bool = True
+    place: str = "line"  # what Rows.lines counts
+    per_g: float | None = None
+    calibrated: bool = False  # per_g is certain, whatever the values look like
+    named: bool = False  # the file calls the columns acceleration
+    gravity: bool | None = None
+    ticks_per_s: float | None = None
+    clock: Clock | None = None
+    zone: tzinfo | None = None
+    rate_hz: float | None = None
+    start: tuple[Clock, float] | None = None  # the first row's time, if the stamps do not give it
+    untimed_because: str = "the file has no time column"
+
+
+def device(name: str, blocks: Iterator[Rows], place: str, zone: tzinfo | None = None) -> Source:
+    """A research device's file: in g with gravity, stamped by the device's own clock."""
+    return Source(
+        format=name,
+        blocks=blocks,
+        place=place,
+        per_g=1.0,
+        calibrated=True,
+        gravity=True,
+        ticks_per_s=SECOND,
+        clock="local",
+        zone=zone,
+    )
+
+
+def paced(starts: Floats, counts: NDArray[np.int64], period: float | Floats) -> Floats:
+    """Stamps for packets of samples: even up to the next packet, if that follows on."""
+    fitted = np.diff(starts, append=np.inf) / np.maximum(counts, 1)
+    periods = np.where(abs(fitted - period) < 0.05 * period, fitted, period)
+    firsts = np.cumsum(counts) - counts
+    stamps = np.arange(counts.sum(), dtype=np.float64)
+    stamps *= np.repeat(periods, counts)
+    stamps += np.repeat(starts - firsts * periods, counts)
+    return np.rint(stamps, out=stamps)
+
+
+def wall_clock(microseconds: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(microseconds=microseconds)
+
+
+def shown(text: bytes | str) -> str:
+    """A piece of the file, fit for a message."""
+    text = (text if isinstance(text, str) else decode(text[:200])).strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def decode(text: bytes) -> str:
+    """Only names need decoding, and only their ASCII letters decide anything."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
