@@ -9,7 +9,7 @@ import click
 from cpedo import CpedoError, CpedoWarning, __version__
 from cpedo.cli._common import printable, say
 
-_COMMANDS = ("count", "demo")
+_COMMANDS = ("count", "demo", "doctor", "history", "live", "record")
 
 
 class _Commands(click.Group):

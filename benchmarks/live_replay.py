@@ -1,0 +1,56 @@
+"""How far counts through the simulated chip and the driver are from those of `count_steps`.
+
+python -m benchmarks.live_replay [METHOD...]
+"""
+
+import sys
+import warnings
+
+import numpy as np
+
+import cpedo
+from benchmarks import corpus
+from cpedo import sensors
+from cpedo._plan import DEFAULT_METHOD
+
+WALKS = ("walk-wrist", "walk-carried")
+
+
+def replay(recording, clock_error, method=DEFAULT_METHOD, seed=0):
+    chip = sensors.SimulatedADXL345(
+        recording.arrays["xyz"], **recording.timing, clock_error=clock_error, seed=seed
+    )
+    counter = cpedo.StepCounter(method=method)
+    with sensors.open(chip) as sensor:
+        for block in sensor:
+            counter.update(block.xyz, times=block.times)
+    counter.flush()
+    return counter.steps
+
+
+def compare(recordings, method=DEFAULT_METHOD):
+    """For each recording, its count and its replay's, with a clock off by up to 4%."""
+    errors = np.random.default_rng(0).permutation(np.linspace(-0.04, 0.04, len(recordings)))
+    return np.array(
+        [
+            (r.count(method=method).steps, replay(r, error, method))
+            for r, error in zip(recordings, errors, strict=True)
+        ]
+    ).T
+
+
+def main():
+    warnings.simplefilter("ignore", cpedo.CpedoWarning)
+    walks = [r for r in corpus.load() if r.row["group"] in WALKS]
+    for method in sys.argv[1:] or [DEFAULT_METHOD]:
+        direct, replayed = compare(walks, method)
+        off = 100 * np.abs(replayed - direct) / np.maximum(direct, 1)
+        print(
+            f"{method}: {len(walks)} walks differ by {off.mean():.2f}% on average "
+            f"(median {np.median(off):.2f}%, worst {off.max():.1f}%); "
+            f"their total by {100 * (replayed.sum() / direct.sum() - 1):+.2f}%"
+        )
+
+
+if __name__ == "__main__":
+    main()

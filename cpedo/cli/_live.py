@@ -1,0 +1,110 @@
+"""`cpedo live`."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cpedo import StepCounter
+from cpedo._plan import STREAMING
+from cpedo.cli import _common, _source, _views
+from cpedo.cli._pedometer import Pedometer
+
+# Seconds between updates. Counting costs less in larger blocks; a screen should keep up.
+_HEADLESS_S = 1.9
+_OLED_S = 0.7
+_DASHBOARD_S = 0.2
+
+
+@click.command("live")
+@_source.sensor_options
+@_source.duration_option
+@_source.speed_option
+@_common.method_option
+@_common.height_option
+@_common.weight_option
+@click.option(
+    "--store",
+    "store_path",
+    type=click.Path(path_type=Path, readable=False),
+    help="Keep steps by the minute in this SQLite file.",
+)
+@_common.json_option
+@click.option("--send", metavar="PORT[@BAUD]", help="Also write the results to a serial port.")
+@click.option(
+    "--oled",
+    is_flag=False,
+    flag_value="i2c:1@0x3c",
+    metavar="[i2c:BUS@0xADDRESS]",
+    help="Also show them on a 128x32 SSD1306, by default at i2c:1@0x3c.",
+)
+def command(
+    method: str,
+    height_m: float | None,
+    weight_kg: float | None,
+    store_path: Path | None,
+    as_json: bool,
+    send: str | None,
+    oled: str | None,
+    **source: Any,
+) -> None:
+    """Count steps from a sensor until stopped."""
+    streaming = [kind.name for kind in STREAMING]
+    if method not in streaming:
+        raise click.UsageError(
+            f"--method {method} needs a whole recording; use one of {', '.join(streaming)}"
+        )
+    on_screen = not as_json and _can_draw()
+    every_s = _DASHBOARD_S if on_screen else _OLED_S if oled else _HEADLESS_S
+    counter = StepCounter(method=method)
+    with ExitStack() as stack:
+        store = None
+        if store_path:  # first, so that a second writer is refused before it touches the chip
+            from cpedo._store import Store
+
+            store = stack.enter_context(closing(Store(store_path)))
+        with _source.usage_errors():
+            views = [stack.enter_context(closing(v)) for v in _open(on_screen, as_json, send, oled)]
+        sensor = stack.enter_context(_source.open_sensor(watched=on_screen or bool(oled), **source))
+        stack.enter_context(_source.until_stopped(sensor))
+        pedometer = Pedometer(sensor, counter, height_m=height_m, weight_kg=weight_kg, store=store)
+        try:
+            for status in pedometer.run(every_s):
+                for view in views:
+                    view.show(status)
+        finally:
+            status = pedometer.finish()  # saves before the last line, which may wait for a reader
+            if sensor.health.samples or sensor._stopped:  # even on the way out with an error
+                for view in views:
+                    view.show(status)
+        _source.check_heard(sensor)
+
+
+def _open(
+    on_screen: bool, as_json: bool, send: str | None, oled: str | None
+) -> Iterator[_views.View]:
+    if send:
+        yield _views.SerialLines(send, as_json)
+    if oled:
+        from cpedo.cli._oled import Oled
+
+        yield Oled(oled)
+    if on_screen:
+        from cpedo.cli._dashboard import Dashboard
+
+        yield Dashboard()
+    else:
+        yield _views.Lines(as_json)
+
+
+def _can_draw() -> bool:
+    return (
+        sys.stdout is not None
+        and sys.stdout.isatty()
+        and os.environ.get("TERM") not in ("dumb", "unknown")
+        and sys.stdout.encoding.lower().startswith("utf")
+    )

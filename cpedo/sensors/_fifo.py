@@ -1,0 +1,220 @@
+"""Draining a chip's 32-entry FIFO, so that each sample comes once or lies in a reported gap."""
+
+import struct
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cpedo._errors import AccessError
+from cpedo.sensors._buses import Bus, Pin
+from cpedo.sensors._clock import Clock, SampleClock
+from cpedo.sensors._sensor import BLOCK_S, DEFAULT_RATE_HZ, Sensor, Triple, reason
+
+DEPTH = 32
+ENTRY = 6  # bytes: x, y and z as little-endian int16
+
+_WATERMARK = 20  # leaves the host 12 samples of slack
+_PIN_SLACK = 3  # samples that a missed edge may cost of it
+_N_TRIES = 3
+_VERIFY_EVERY_S = 10.0
+_N_MISSED_EDGES = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    rate_hz: float = DEFAULT_RATE_HZ
+    range_g: float = 16
+    low_power: bool = False
+    zero: Triple = (0.0, 0.0, 0.0)
+
+    @property
+    def watermark(self) -> int:
+        return min(_WATERMARK, round(self.rate_hz * BLOCK_S))
+
+
+class _Sighting(NamedTuple):
+    entries: int
+    full: bool  # older samples may have been overwritten
+    before_s: float
+    after_s: float
+
+
+class FifoSensor(Sensor):
+    """A subclass knows one chip's registers; this class knows when and how much to read."""
+
+    _DATA: int  # where an entry's burst starts
+    _STANDBY: tuple[int, int]  # the write that stops the chip
+    _program: list[tuple[int, int]]  # the writes that set it up, in order
+    _g_per_count: float
+    _rail: int  # readings run from -_rail to _rail - 1
+
+    def __init__(
+        self, chip: str, bus: Bus, settings: Settings, pin: Pin | None, clock: Clock | None
+    ) -> None:
+        super().__init__(f"{chip} on {bus.name}", clock)
+        self._bus, self._pin, self._settings = bus, pin, settings
+        self._timing = SampleClock(settings.rate_hz)
+        self._zero: Triple | None = None  # subtracted here, if the chip cannot do it
+        self._ours = False  # the chip was identified, so writing to it is safe
+        self._lost = False  # samples may be missing before the FIFO's oldest
+        self._n_fruitless = self._n_missed_edges = 0
+        self._due_s = self._verified_s = 0.0
+
+    def _identify(self) -> None:
+        """Raise unless the expected chip answers."""
+        raise NotImplementedError
+
+    def _level(self) -> tuple[int, bool]:
+        """The entries waiting, and whether the FIFO is full. Raises if it is not streaming."""
+        raise NotImplementedError
+
+    def _start(self) -> None:
+        self._bus.open()
+        self._identify()
+        self._ours = True
+        if self._pin:
+            self._pin.open()
+        self._set_up(self._program)
+
+    def _set_up(self, program: list[tuple[int, int]]) -> None:
+        for register, value in program:
+            self._bus.write(register, value)
+            self._verify(register, value)
+        self._lost = self.health.samples > 0
+        self._n_fruitless = 0
+        self._verified_s = self._elapsed_s()
+        self._due_s = self._verified_s + self._settings.watermark * self._timing.period_s
+
+    def _verify(self, register: int, value: int) -> None:
+        found = self._read(register, 1)[0]
+        if found != value:
+            raise AccessError(
+                f"register 0x{register:02X} reads 0x{found:02X}, not the 0x{value:02X} written; "
+                "check the supply and the wiring"
+            )
+
+    def _release(self) -> None:
+        ours, self._ours = self._ours, False
+        try:
+            if ours:
+                self._bus.write(*self._STANDBY)
+        finally:
+            self._bus.close()
+            if self._pin:
+                self._pin.close()
+
+    def _read(self, register: int, n: int) -> bytes:
+        """Read with retries. Not for entries: a failed burst may have consumed one."""
+        for _ in range(_N_TRIES):
+            try:
+                return self._bus.read(register, n)
+            except AccessError:
+                raise
+            except OSError as error:
+                cause = reason(error)
+        raise AccessError(f"no answer ({cause}); check the wiring")
+
+    def _poll(self) -> None:
+        self._wait()
+        first = self._sight()
+        after_loss = self._lost or first.full
+        raw, whole = self._pop(first)
+        last = self._sight()  # also proves that the chip was there throughout
+        self._lost = not whole
+        self._due_s = last.after_s + self._timing.period_s * (
+            self._settings.watermark - last.entries
+        )
+        if whole and not last.full:
+            sighting, waiting = last, last.entries
+        else:
+            sighting, waiting = first, first.entries + first.full - len(raw) // ENTRY
+        if after_loss:
+            # The chip does not say whether a sample was really lost. Dropping the oldest,
+            # whose place is in doubt, makes the reported gap a true one.
+            raw = raw[ENTRY:]
+        if raw:
+            self._n_fruitless = 0
+            self._take(raw, waiting, sighting, after_loss)
+            if first.full:
+                self._warn("samples were lost because the FIFO was not read in time")
+        else:
+            self._lost |= after_loss
+            self._n_fruitless += 1
+            if self._n_fruitless >= _N_TRIES:
+                raise AccessError("no samples are coming; check the supply and the wiring")
+        if last.after_s - self._verified_s > _VERIFY_EVERY_S:
+            self._verified_s = last.after_s
+            for register, value in dict(self._program).items():
+                self._verify(register, value)
+
+    def _wait(self) -> None:
+        period_s = self._timing.period_s
+        timeout_s = min(self._due_s + _PIN_SLACK * period_s, self._duration_s) - self._elapsed_s()
+        if self._pin and timeout_s > _PIN_SLACK * period_s:
+            # The chip drives a level but the host sees edges, so a wait can miss one.
+            rose = self._pin.wait(timeout_s)
+            self._n_missed_edges = 0 if rose else self._n_missed_edges + 1
+            if self._n_missed_edges == _N_MISSED_EDGES:
+                self._warn("the interrupt pin never rises, so a timer is used; check its wiring")
+            if self._due_s - self._elapsed_s() < self._settings.watermark * period_s / 4:
+                return
+        self._sleep_until(self._due_s)  # also keeps a noisy pin from setting the pace
+
+    def _sight(self) -> _Sighting:
+        before_s = self._elapsed_s()
+        entries, full = self._level()
+        return _Sighting(entries, full, before_s, self._elapsed_s())
+
+    def _pop(self, seen: _Sighting) -> tuple[bytes, bool]:
+        """Read the entries seen, up to any that may not follow the one before it."""
+        read, data, now, period_s = (
+            self._bus.read,
+            self._DATA,
+            self._clock.now,
+            self._timing.period_s,
+        )
+        previous = seen.before_s + self._opened_at
+        overflows = previous + (DEPTH - 1 - seen.entries) * period_s
+        entries: list[bytes] = []
+        for i in range(seen.entries):
+            try:
+                entry = read(data, ENTRY)
+            except OSError:
+                break
+            moment = now()
+            if moment - previous >= period_s and moment > overflows + i * period_s:
+                break  # the host was held up for long enough to fill the FIFO
+            previous = moment
+            entries.append(entry)
+        return b"".join(entries), len(entries) == seen.entries
+
+    def _take(self, raw: bytes, waiting: int, seen: _Sighting, after_loss: bool) -> None:
+        counts = struct.unpack(f"<{len(raw) // 2}h", raw)
+        low, high = min(counts), max(counts)
+        if low < -self._rail or high >= self._rail:
+            raise AccessError("a reading is garbled; use shorter wires or a slower bus")
+        lively = self._is_lively(raw, ENTRY)
+        edge = 0.99 * self._rail
+        railed = ""
+        if max(-low, high) > edge and len(counts) >= 3 * self._settings.watermark // 2:
+            railed = ", ".join(a for i, a in enumerate("xyz") if min(map(abs, counts[i::3])) > edge)
+        xyz = np.array([count * self._g_per_count for count in counts], np.float32).reshape(-1, 3)
+        if self._zero:
+            xyz -= np.array(self._zero, np.float32)
+        times, gap_s = self._timing.stamp(
+            len(xyz),
+            waiting=waiting,
+            at_s=(seen.before_s + seen.after_s) / 2,
+            blur_s=(seen.after_s - seen.before_s) / 2,
+            after_loss=after_loss,
+        )
+        self._deliver(xyz, times, gap_s)
+        self.health.rate_hz = 1 / self._timing.period_s
+        if railed:
+            remedy = "try --range 16" if self._settings.range_g < 16 else "replace the chip"
+            self._report(f"axis {railed} is stuck at the end of its range; {remedy}")
+        elif lively:
+            self.health.problem = None
+        if gap_s and not after_loss:
+            self._warn("samples are vanishing; is another program reading the chip?")
