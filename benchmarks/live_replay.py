@@ -39,12 +39,22 @@ def compare(recordings, method=DEFAULT_METHOD):
     ).T
 
 
+def started_later(recording, method):
+    """A count with no chip in between, to show the method's own sensitivity."""
+    n = max(round(0.1 * float(recording.row["rate_hz"])), 1)
+    timing = {k: v[n:] if k == "times" else v for k, v in recording.timing.items()}
+    return cpedo.count_steps(recording.arrays["xyz"][n:], **timing, method=method).steps
+
+
 def main():
     warnings.simplefilter("ignore", cpedo.CpedoWarning)
     walks = [r for r in corpus.load() if r.row["group"] in WALKS]
     for method in sys.argv[1:] or [DEFAULT_METHOD]:
         direct, replayed = compare(walks, method)
         off = 100 * np.abs(replayed - direct) / np.maximum(direct, 1)
+        later = np.array([started_later(r, method) for r in walks])
+        noise = 100 * np.abs(later - direct) / np.maximum(direct, 1)
+        print(f"{method}: merely starting 0.1 s later changes counts by {noise.mean():.2f}%")
         print(
             f"{method}: {len(walks)} walks differ by {off.mean():.2f}% on average "
             f"(median {np.median(off):.2f}%, worst {off.max():.1f}%); "

@@ -14,6 +14,7 @@ import sys
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -153,6 +154,11 @@ def test_bad_data(options, text, words):
     assert "Total" not in result.stdout
 
 
+def test_a_stream_that_is_nearly_all_unreadable_is_an_error():
+    result = run("live", "--sensor", "-", "--rate", 25, input=("0,0,1\n" + "0,FE,1\n" * 50) * 30)
+    assert (result.returncode, "1,500 lines were not" in result.stderr) == (1, True)
+
+
 def test_a_closed_pipe_ends_the_run_quietly_and_saves(tmp_path):
     with running("live", *FAST, "--json", "--store", tmp_path / "steps.db") as live:
         seen = read_until(live.stdout, lambda status: status["steps"])["steps"]
@@ -213,6 +219,16 @@ def test_the_dashboard_shows_the_measures_a_trace_and_health():
     assert re.findall("[\u2801-\u28ff]", screen(shown[-12:-1])) != re.findall(
         "[\u2801-\u28ff]", text
     )
+
+
+def test_with_a_store_the_dashboard_starts_afresh_at_midnight(tmp_path):
+    chip, midnight = sensors.SimulatedADXL345(), datetime(2026, 5, 2).timestamp()
+    with closing(Store(tmp_path / "steps.db")) as store:
+        clocks = {"store": store, "clocks": lambda: (midnight - 60 + chip.now_s, chip.now_s)}
+        last = statuses(chip, 90, height_m=1.75, weight_kg=70, **clocks)[-1]
+    assert last.steps_today == pytest.approx(last.steps / 3, abs=4)
+    shown_m = int(re.search(r"Distance +(\d+) m", screen([last]))[1])
+    assert shown_m == pytest.approx(last.distance_m / 3, abs=6)
 
 
 @pytest.mark.parametrize(("width", "height"), [(80, 24), (40, 10), (12, 5)])

@@ -137,6 +137,14 @@ def test_the_card_is_written_once_in_25_s_and_not_at_rest(path):
     assert statements.count("COMMIT") == 40
 
 
+def test_saves_keep_coming_if_the_samples_clock_is_slow(path):
+    with closing(Store(path)) as store:
+        for second in range(60):
+            store.add([0], unix_s=1.8e9 + second, uptime_s=second, now_s=second / 10)
+        store._settle()
+        assert total(path) == 51
+
+
 def test_a_power_cut_at_any_byte_of_the_log_leaves_an_earlier_save(path, tmp_path):
     with closing(Store(path)) as store:
         walk(store, "2026-05-01 12:00", 126)

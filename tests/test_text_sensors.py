@@ -136,16 +136,23 @@ def test_an_analog_sensor():
             gather(Piped(data, 25, per_g))
 
 
-@pytest.mark.parametrize(("units", "per_g"), [("m/s2", 9.80665), ("mg", 1000)])
+@pytest.mark.parametrize(("units", "per_g"), [("m/s2", 9.80665), ("mg", 1000), ("256 counts", 256)])
 def test_units_are_worked_out_and_said(units, per_g):
     with pytest.warns(cpedo.CpedoWarning, match=units):
         xyz, _, _ = gather(Piped(text("{x:.3f},{y:.3f},{z:.3f}\n", WALK * per_g), 25))
     assert xyz == pytest.approx(WALK, abs=0.001)
 
 
-def test_raw_counts_are_not_guessed_at():
-    with pytest.raises(ValueError, match=r"--units 2\d\d"):
-        gather(Piped(text("{x:.0f},{y:.0f},{z:.0f}\n", WALK * 256), 25))
+@any_warning
+def test_zeros_from_a_device_that_is_not_ready_do_not_set_the_units():
+    xyz, _, _ = gather(Piped(b"0,0,0\n" * 60 + text("{x:.0f},{y:.0f},{z:.0f}\n", WALK * 256), 25))
+    assert xyz[60:] == pytest.approx(WALK, abs=0.002)
+
+
+@pytest.mark.parametrize("header", ["", "Linear Acc x,Linear Acc y,Linear Acc z\n"])
+def test_readings_without_gravity_are_refused(header):
+    with pytest.raises(ValueError, match="gravity"):
+        gather(Piped(text("{x:.3f},{y:.3f},{z:.3f}\n", WALK - WALK.mean(axis=0), header), 25))
 
 
 @pytest.mark.parametrize("at", [0, 3, 100])

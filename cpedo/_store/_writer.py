@@ -28,6 +28,7 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.today = 0  # every run's steps in the local day, saved or not
+        self.n_midnights = 0
         self.problem: str | None = None
         self._db: sqlite3.Connection | None = None
         self._lock: int | None = None
@@ -38,7 +39,7 @@ class Store:
         self._unsaved: dict[int, int] = {}  # minute -> this run's steps in it
         self._n_added = self._n_saved = 0
         self._day = range(0)  # today's minutes
-        self._due_s = 0.0
+        self._saved_at = (0.0, 0.0)  # when the last save began: now_s, and uptime_s
         self._saving: tuple[threading.Thread, dict[int, int], int, int] | None = None
         self._failure: Exception | None = None
         try:
@@ -60,11 +61,11 @@ class Store:
     def add(self, ages_s: Iterable[float], *, unix_s: float, uptime_s: float, now_s: float) -> None:
         """Add steps taken so many seconds ago, oldest first. Call it often, even with none.
 
-        `unix_s` is the calendar clock and `uptime_s` one that nobody can set. Saves are paced
-        by `now_s`, which runs faster than either in a replay.
+        `unix_s` is the calendar clock and `uptime_s` one that nobody can set. `now_s` is the
+        samples' clock, which runs faster in a replay; whichever is first brings on a save.
         """
         if self._boot_s is None:
-            self._boot_s, self._due_s = unix_s - uptime_s, now_s + SAVE_EVERY_S
+            self._boot_s, self._saved_at = unix_s - uptime_s, (now_s, uptime_s)
         jump_s = unix_s - uptime_s - self._boot_s - 60 * self._shift
         if abs(jump_s) > _JUMP_S:
             self._shift += round(jump_s / 60)
@@ -74,6 +75,7 @@ class Store:
         if self._saving and not self._saving[0].is_alive():
             self._settle()
         if int(unix_s // 60) not in self._day:
+            self.n_midnights += bool(self._day)
             self._count_today(unix_s)
         for age_s in ages_s:
             minute = int((unix_s - age_s) // 60) - self._shift
@@ -83,8 +85,8 @@ class Store:
             self._n_added += 1
             self._unsaved[self._minute] = self._steps
             self.today += self._minute + self._shift in self._day
-        if now_s >= self._due_s:
-            self._due_s = now_s + SAVE_EVERY_S
+        if max(now_s - self._saved_at[0], uptime_s - self._saved_at[1]) >= SAVE_EVERY_S:
+            self._saved_at = now_s, uptime_s
             self._begin_save()
 
     def save(self) -> None:
@@ -156,7 +158,8 @@ class Store:
                 rows = db.execute(query, values).fetchall()
             self.today += sum(n for run, minute, n in rows if run != self._run or minute not in own)
         except sqlite3.Error as error:
-            self._report(error)
+            if self.problem is None:
+                self._report(error)
 
     def _begin_save(self) -> None:
         self._settle()

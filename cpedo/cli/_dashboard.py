@@ -1,5 +1,6 @@
 """The terminal dashboard."""
 
+import sys
 from collections import deque
 from contextlib import suppress
 
@@ -29,7 +30,9 @@ _DIGITS = (
 class Dashboard:
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console(highlight=False)
-        self._live = Live(console=self._console, auto_refresh=False)
+        self._live = Live(
+            console=self._console, auto_refresh=False, redirect_stderr=sys.stderr.isatty()
+        )
         self._trace: deque[float] = deque(maxlen=2 * _WIDEST)
         self._phase = 0  # samples to skip before the trace's next point
 
@@ -50,7 +53,7 @@ class Dashboard:
             self._live.stop()
 
     def _panel(self, status: Status) -> Panel:
-        width = min(self._console.width, _WIDEST)
+        width = min(self._console.width - 3, _WIDEST)  # leaves room for the echo of Ctrl-C
         caption = "steps"
         if status.steps_today is not None:
             caption = f"steps today, {status.steps:,} in this run"
@@ -93,12 +96,12 @@ def _measures(status: Status) -> Table:
         table.add_row("Distance", Text("needs --height", "dim"))
         table.add_row("Speed", Text("needs --height", "dim"))
     else:
-        table.add_row("Distance", distance(status.distance_m))
+        table.add_row("Distance", distance(status.distance_m - status.before_today[0]))
         table.add_row("Speed", f"{status.speed_m_s * 3.6:.1f} km/h{mean}")
     if status.energy_kcal is None:
         table.add_row("Calories", Text("needs --weight" if has_height else "and --weight", "dim"))
     else:
-        table.add_row("Calories", f"{status.energy_kcal:.1f} kcal")
+        table.add_row("Calories", f"{status.energy_kcal - status.before_today[1]:.1f} kcal")
     return table
 
 

@@ -101,7 +101,7 @@ def _texts(status: Status) -> tuple[str, ...]:
         caption = "SENSOR FAULT" if status.sensor.health.problem else "NOT SAVING"
     measures = [f"{status.cadence_spm:.0f}/min"]
     if status.distance_m is not None:
-        measures.append(distance(status.distance_m).replace(" ", ""))
+        measures.append(distance(status.distance_m - status.before_today[0]).replace(" ", ""))
     if status.energy_kcal is not None:
-        measures.append(f"{status.energy_kcal:.0f}kcal")
+        measures.append(f"{status.energy_kcal - status.before_today[1]:.0f}kcal")
     return (str(status.headline), caption, *measures)

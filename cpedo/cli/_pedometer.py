@@ -31,6 +31,7 @@ class Status:
     distance_m: float | None
     speed_m_s: float | None
     energy_kcal: float | None
+    before_today: tuple[float, float]  # the part of distance and energy that screens leave out
     problem: str | None
     sensor: Sensor
     xyz: Samples  # the samples since the last status
@@ -60,6 +61,7 @@ class Pedometer:
         self._origin_s: float | None = None  # the counter's times start at its first sample
         self._sampled_s: float | None = None  # the latest sample, until its steps are settled
         self._now_s = 0.0
+        self._n_midnights, self._before_today = 0, (0.0, 0.0)
 
     def run(self, every_s: float) -> Iterator[Status]:
         """Yield a status at once, then one every so often until the sensor ends."""
@@ -97,6 +99,9 @@ class Pedometer:
             if final:
                 self._store.save()
         metrics = self._odometer.update(steps, now_s=elapsed_s)
+        if self._store and self._store.n_midnights != self._n_midnights:
+            self._n_midnights = self._store.n_midnights
+            self._before_today = metrics.distance_m, metrics.energy_kcal
         if final:
             metrics = self._odometer.overall()
         return Status(
@@ -107,6 +112,7 @@ class Pedometer:
             distance_m=metrics.distance_m if self._has_height else None,
             speed_m_s=metrics.speed_m_s if self._has_height else None,
             energy_kcal=metrics.energy_kcal if self._has_both else None,
+            before_today=self._before_today,
             problem=self._sensor.health.problem or (self._store.problem if self._store else None),
             sensor=self._sensor,
             xyz=xyz,

@@ -2,6 +2,7 @@
 
 import math
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -124,10 +125,12 @@ def _replay(
 
 
 def check_heard(sensor: sensors.Sensor) -> None:
-    """A run that got no samples has not shown that there were no steps."""
+    """A run that got hardly any samples has not shown that there were no steps."""
     health = sensor.health
     skipped = f"{health.skipped_lines:,} lines were not x,y,z" if health.skipped_lines else None
     cause = skipped or health.problem
+    if health.samples and health.skipped_lines > 10 * (health.samples + 10):
+        raise InputError(f"{skipped} in decimal, and only {health.samples:,} were")
     if not health.samples and (cause or not sensor._stopped):
         raise AccessError(f"no samples came from {sensor.name}" + (f": {cause}" if cause else ""))
 
@@ -138,7 +141,8 @@ def until_stopped(sensor: sensors.Sensor) -> Iterator[None]:
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
         with suppress(OSError):  # a full disk or a closed terminal must not stop the run
-            _common.say(f"Warning: {message}")
+            # Not click.echo, which would bypass the dashboard's hold on standard error.
+            print(_common.printable(f"Warning: {message}"), file=sys.stderr, flush=True)
 
     names = ("SIGINT", "SIGTERM", "SIGHUP")
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]

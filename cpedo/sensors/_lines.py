@@ -17,7 +17,7 @@ N_TO_LEARN = 25  # lines that are held back to work out the layout
 Row = tuple[float, float, float, float]  # seconds on the sender's clock (or 0), then x, y, z in g
 
 _LARGEST_G = 64  # a larger value has lost its decimal point
-_TYPICAL = {"g": (0.3, 4), "m/s2": (4, 30), "mg": (700, 1500)}  # sizes of a worn sensor's samples
+_SCALES = (1, UNITS_PER_G["m/s2"], 1000, *(2**bits for bits in range(6, 16) if bits != 10))
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _LABELLED = re.compile(rf"([A-Za-z]\w*)\"?\s*[:=]\s*({_NUMBER})(?![\d.+-])")
 _ARRIVAL = re.compile(r"^\d\d:\d\d:\d\d\.\d+ -> ")  # from the Arduino serial monitor
@@ -38,8 +38,10 @@ class Parser:
         self._per_g, self._zero, self._wants_time = per_g, zero, wants_time
         self._partial = b""
         self._header: list[str] = []
+        self._gravity_free = False
         self._held: list[tuple[tuple[str, ...], list[float]]] = []
         self._shape: tuple[tuple[str, ...], int] | None = None  # labels, and how many values
+        self._plain = False  # the lines are just numbers and commas, which has a short cut
         self._axes = [0, 1, 2]
         self._time, self._tick_s = 0, 0.0
 
@@ -58,6 +60,11 @@ class Parser:
         return rows + self._learn() if self._held else rows
 
     def _line(self, line: bytes) -> list[Row]:
+        if self._shape and self._plain and len(line) <= LONGEST_LINE and b"_" not in line:
+            try:
+                return self._row((), [*map(float, line.split(b","))])
+            except ValueError:
+                pass
         try:
             text = line.decode("utf-8-sig").strip()
         except UnicodeDecodeError:
@@ -68,8 +75,11 @@ class Parser:
             self.n_skipped += line != b"\xff"
             return []
         labels, values = _split(_ARRIVAL.sub("", text))
+        if self._shape is None:
+            self._plain = not labels and len(values) == text.count(",") + 1
         if sum(map(math.isfinite, values)) < 3:
             names = [name.strip('" ').lower() for name in _fields(text)]
+            self._gravity_free |= sum("linear" in name for name in names) >= 3
             if _find_axes(names) and self._shape is None:
                 self._header = names
             elif names != self._header:
@@ -83,8 +93,8 @@ class Parser:
         return self._learn() if len(self._held) >= N_TO_LEARN else []
 
     def _row(self, labels: tuple[str, ...], values: list[float]) -> list[Row]:
-        if (labels, len(values)) == self._shape and self._per_g:
-            (i, j, k), (x0, y0, z0), per_g = self._axes, self._zero, self._per_g
+        if (labels, len(values)) == self._shape:
+            (i, j, k), (x0, y0, z0), per_g = self._axes, self._zero, self._per_g or 1
             x, y, z = (values[i] - x0) / per_g, (values[j] - y0) / per_g, (values[k] - z0) / per_g
             seconds = values[self._time] * self._tick_s if self.timed else 0.0
             if abs(x) + abs(y) + abs(z) < 3 * _LARGEST_G and abs(seconds) < 1e11:
@@ -97,6 +107,10 @@ class Parser:
         self._shape = Counter((names, len(v)) for names, v in held).most_common(1)[0][0]
         rows = [values for names, values in held if (names, len(values)) == self._shape]
         names = list(self._shape[0]) or self._header
+        if self._gravity_free and not _find_axes(names):
+            raise InputError(
+                "the header says that gravity was removed; use `cpedo count` for such data"
+            )
         time: int | None = None
         if (axes := _find_axes(names)) and max(axes) < self._shape[1]:
             self._axes = axes
@@ -107,7 +121,10 @@ class Parser:
         if time is not None and self._wants_time:
             self._learn_time(time, [row[time] for row in rows])
         self._learn_units([[row[i] for i in self._axes] for row in rows])
-        return [row for labels, values in held for row in self._row(labels, values)]
+        rows_kept = [row for labels, values in held for row in self._row(labels, values)]
+        if self._per_g is None:
+            self._shape = None  # nothing to learn from yet
+        return rows_kept
 
     def _learn_time(self, column: int, stamps: list[float]) -> None:
         steps = sorted(b - a for a, b in pairwise(stamps) if b >= a)
@@ -125,29 +142,34 @@ class Parser:
 
     def _learn_units(self, rows: list[list[float]]) -> None:
         rows = [row for row in rows if any(row) and math.isfinite(sum(row))]
-        size = median(math.dist(row, self._zero) for row in rows) if rows else 1.0
-        lowest, highest = min(map(min, rows), default=0), max(map(max, rows), default=0)
+        if not rows:  # some devices send zeros until they are ready
+            return
+        size = median(math.dist(row, self._zero) for row in rows)
+        middle = [median(axis) for axis in zip(*rows, strict=True)]
         # An analog sensor reads about half its converter's range on every axis.
-        analog = not any(self._zero) and lowest > 100 and highest < 2 * lowest
+        analog = not any(self._zero) and min(middle) > max(100, 0.6 * max(middle))
         if self._per_g is not None:
-            if size / self._per_g > 4.5 and rows:
-                advice = "give its --zero" if analog else "check --units"
+            if size / self._per_g > 4.5:
                 raise InputError(
-                    f"a typical sample measures {size / self._per_g:.3g} g, where gravity "
-                    f"alone gives 1 g; {advice}"
+                    f"a typical sample measures {size / self._per_g:.3g} g, where gravity alone "
+                    f"gives 1 g; {'give its --zero' if analog else 'check --units'}"
                 )
             return
-        fits = [name for name, (low, high) in _TYPICAL.items() if low < size <= high]
-        if analog or not fits:
-            advice = f"give --units; if these are raw counts at rest, --units {size:.0f}"
-            if analog:
-                advice = "for an analog sensor give its --zero and its counts per g as --units"
-            elif size < 1:
-                advice = "send readings that include gravity, or give --units"
-            raise InputError(f"a typical sample measures {size:.4g}, in unknown units; {advice}")
-        self._per_g = UNITS_PER_G[fits[0]]
-        if fits[0] != "g":
-            self.assumed = f"taking the values for {fits[0]}; --units says otherwise"
+        if analog:
+            raise InputError(
+                f"all three axes lie near {median(middle):.0f}, as an analog sensor's do; give "
+                "its --zero, and its counts per g as --units"
+            )
+        if not 0.3 < size < 50_000 or math.dist(middle, self._zero) < 0.3 * size:
+            raise InputError(
+                "the samples do not seem to hold gravity; send an accelerometer's plain "
+                "readings, or give --units"
+            )
+        self._per_g = min(_SCALES, key=lambda per_g: abs(math.log(size / per_g)))
+        if self._per_g != 1:
+            names = {per_g: name for name, per_g in UNITS_PER_G.items()}
+            units = names.get(self._per_g, f"{self._per_g:g} counts per g")
+            self.assumed = f"taking the units for {units}; if that is wrong, give --units"
 
 
 def _fields(text: str) -> list[str]:
