@@ -4,9 +4,10 @@ import os
 import sqlite3
 import sys
 import threading
+import time
 from collections.abc import Iterable
 from contextlib import closing, nullcontext, suppress
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from cpedo._errors import AccessError, warn
@@ -141,7 +142,8 @@ class Store:
 
     def _count_today(self, unix_s: float) -> None:
         self._settle()
-        midnight = datetime.combine(datetime.fromtimestamp(unix_s).date(), time())
+        time.tzset()  # the board's zone may have been set since
+        midnight = datetime.combine(datetime.fromtimestamp(unix_s).date(), datetime.min.time())
         first, end = (int((midnight + timedelta(days)).timestamp() // 60) for days in (0, 1))
         self._day = range(first, end)
         own = {m: n for m, n in self._unsaved.items() if m + self._shift in self._day}

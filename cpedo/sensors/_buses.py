@@ -4,6 +4,7 @@ import errno
 import os
 import struct
 import sys
+from importlib import import_module
 from typing import Any, Protocol
 
 from cpedo._errors import AccessError, import_extra
@@ -69,9 +70,13 @@ class I2C:
         path = f"/dev/i2c-{self._number}"
         if sys.platform != "linux":
             raise AccessError("I2C needs Linux; try --sensor sim or serial:PORT")
-        from smbus2 import SMBus
-
-        self._bus = SMBus()
+        self._smbus2 = smbus2 = import_module("smbus2.smbus2")
+        # smbus2 builds this anew for each read, which would be a sixth of a headless run's time.
+        self._message = smbus2.i2c_smbus_ioctl_data.create(
+            smbus2.I2C_SMBUS_READ, 0, smbus2.I2C_SMBUS_I2C_BLOCK_DATA
+        )
+        self._reply = memoryview(self._message.data.contents.block).cast("B")
+        self._bus = smbus2.SMBus()
         try:
             self._bus.open(path)
         except OSError as error:
@@ -88,6 +93,10 @@ class I2C:
             bus.close()
 
     def read(self, register: int, n: int) -> bytes:
+        if self._bus.address is not None:  # the first read selected the chip
+            self._message.command, self._reply[0] = register, n
+            self._smbus2.ioctl(self._bus.fd, self._smbus2.I2C_SMBUS, self._message)
+            return self._reply[1 : n + 1].tobytes()
         try:
             return bytes(self._bus.read_i2c_block_data(self._address, register, n))
         except OSError as error:

@@ -121,7 +121,7 @@ class TextSensor(Sensor):
         self._sleep_until(self._due_s)
         data, closed = self._read(_CHUNK, BLOCK_S)
         busy = len(data) >= _BUSY or not data
-        self._due_s = self._elapsed_s() + (0 if busy else BLOCK_S * 0.75)
+        self._due_s = self._elapsed_s() + (0 if busy else BLOCK_S)
         n_skipped = self._parser.n_skipped
         rows = self._parser.feed(data)
         if closed and self._port is None:
