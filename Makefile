@@ -21,7 +21,7 @@ lint: .venv/dev
 bench: .venv/dev
 	$(BIN)/pytest benchmarks --benchmark-only
 
-score: .venv/built
+score: .venv/dev
 	$(BIN)/python -m benchmarks.score
 
 $(BIN)/python:

@@ -4,12 +4,29 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
+import cpedo
 from benchmarks import corpus
 from cpedo._metrics import Model
 from cpedo._plan import DEFAULT_METHOD, METHODS
 
 PEERS = ("pebble", "espruino", "oak", "scipy_peak")
+
+
+def peers(recordings: list[corpus.Recording]) -> dict[str, dict[str, float]]:
+    """The scores of the other counters whose counts the manifest holds."""
+    return {
+        name: corpus.score((r, float(r.row[name])) for r in recordings if r.row.get(name))
+        for name in PEERS
+    }
+
+
+def without_gravity(r: corpus.Recording) -> int:
+    """The count once a moving mean of about a second, standing in for gravity, is removed."""
+    xyz = r.arrays["xyz"]
+    linear = xyz - ndimage.gaussian_filter1d(xyz, 0.5 * float(r.row["rate_hz"]), axis=0)
+    return cpedo.count_steps(linear, **r.timing, gravity=False).steps
 
 
 def has_distance(r: corpus.Recording) -> bool:
@@ -32,18 +49,15 @@ def distance_error(recordings: list[corpus.Recording], model: Model, labelled: b
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("methods", nargs="*", default=[*METHODS, *PEERS])
+    parser.add_argument("methods", nargs="*", default=list(METHODS))
     parser.add_argument("--corpus", type=Path, default=corpus.DATA / "corpus")
     arguments = parser.parse_args()
     recordings = corpus.load(arguments.corpus)
-    columns = {}
-    for name in arguments.methods:
-        if name in PEERS:
-            counts = [(r, float(r.row[name])) for r in recordings if r.row.get(name)]
-        else:
-            counts = [(r, r.count(method=name).steps) for r in recordings]
-        columns[name] = corpus.score(counts)
-    print(corpus.table(columns))
+    columns = {
+        name: corpus.score((r, r.count(method=name).steps) for r in recordings)
+        for name in arguments.methods
+    }
+    print(corpus.table(columns | peers(recordings)))
     if any(map(has_distance, recordings)):
         print(f"\n| Distance error, % | Labelled steps | `{DEFAULT_METHOD}` |\n|---|--:|--:|")
         for model in ("continuous", "zhao"):

@@ -31,7 +31,7 @@ def configure(
     stream: Stream, method: Method, rate_hz: float | None, per_g: float, gravity: bool
 ) -> None:
     stream._configure(
-        method.name, constants(method), rate_hz or 0, per_g, LONGEST_HOLD_S, use_vector()
+        method.name, constants(method, gravity), rate_hz or 0, per_g, LONGEST_HOLD_S, use_vector()
     )
 
 

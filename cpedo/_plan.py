@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from cpedo import _gait
 from cpedo._errors import InputError
 from cpedo.methods import (
+    Auto,
     Autocorrelation,
     Fusion,
     Method,
@@ -13,11 +15,11 @@ from cpedo.methods import (
     ZeroCrossing,
 )
 
-STREAMING = (Threshold, PeakValley)
+STREAMING = (Auto, Threshold, PeakValley)
 METHODS: dict[str, type[Method]] = {
     kind.name: kind for kind in (*STREAMING, Peaks, ZeroCrossing, Autocorrelation, Fusion)
 }
-DEFAULT_METHOD = "threshold"
+DEFAULT_METHOD = "auto"
 
 COUNTS_PER_G = 1024
 TICK_HZ = 50  # the rate that the published streaming methods run at
@@ -33,7 +35,7 @@ def check_method(method: object, gravity: object) -> Method:
         )
     if gravity not in (True, False):
         raise InputError(f"gravity is {gravity!r}; expected True or False")
-    if not gravity and not isinstance(method, Threshold):
+    if not gravity and not isinstance(method, Auto | Threshold):
         raise InputError(
             f"method {method.name!r} works on the magnitude, which has two peaks a step once "
             f"gravity is removed; use {DEFAULT_METHOD!r} for such data"
@@ -41,9 +43,11 @@ def check_method(method: object, gravity: object) -> Method:
     return method
 
 
-def constants(method: Method) -> dict[str, Any]:
+def constants(method: Method, gravity: bool) -> dict[str, Any]:
     """A streaming method's options in ticks and counts: the fields of its config struct."""
     assert isinstance(method, STREAMING)
+    if isinstance(method, Auto):
+        return {"model": _gait.model(gravity), "gravity": gravity, "tracker": _gait.TRACKER}
     length = _ticks(method.filter_s)
     regulation = {
         "shortest": _ticks(method.min_interval_s),

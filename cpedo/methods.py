@@ -13,6 +13,7 @@ from cpedo._checks import check_number
 from cpedo._errors import InputError
 
 __all__ = [
+    "Auto",
     "Autocorrelation",
     "Fusion",
     "Method",
@@ -58,6 +59,13 @@ class Method:
         for low, high in ("low_hz", "high_hz"), ("min_interval_s", "max_interval_s"):
             if high in values and values[low] >= values[high]:
                 raise InputError(f"{low} is {values[low]}; expected less than {high}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """cpedo's own detector, for any placement. It streams, and has nothing to tune."""
+
+    name: ClassVar[str] = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)

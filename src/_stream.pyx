@@ -6,8 +6,9 @@ from libc.stdint cimport int16_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
+from auto cimport Model
 from cpu cimport VECTOR_NAME, has_vector, portable_void, vector_void
-from detector cimport PEAK_VALLEY, THRESHOLD
+from detector cimport AUTO, PEAK_VALLEY, THRESHOLD
 from pipeline cimport Pipeline, PipelineConfig, pipeline_break, pipeline_counts, pipeline_samples
 from quantise cimport COUNTS_PER_G, MISSING, quantise_value
 from resampler cimport CELL
@@ -70,6 +71,7 @@ cdef class Stream:
 
     cdef PipelineConfig config
     cdef Pipeline pipeline
+    cdef const int16_t[::1] model  # keeps what config points to
     cdef Tally tally
     cdef Steps found
     cdef bint vector
@@ -87,7 +89,16 @@ cdef class Stream:
         cdef PipelineConfig c
         cdef int bits
         memset(&c, 0, sizeof(c))
-        if kind == "threshold":
+        if kind == "auto":
+            self.model = constants["model"]
+            if self.model.shape[0] * sizeof(int16_t) != sizeof(Model):
+                raise TypeError("the gait model has the wrong size")
+            c.smooth = True
+            c.detector.kind = AUTO
+            c.detector.gait.model = <const Model *>&self.model[0]
+            c.detector.gait.gravity = constants["gravity"]
+            c.detector.gait.tracker = constants["tracker"]
+        elif kind == "threshold":
             c.detector.kind = THRESHOLD
             c.detector.threshold = constants
         else:
@@ -185,7 +196,7 @@ cdef class Stream:
 
     def _finish(self):
         with self.lock:
-            pipeline_break(&self.pipeline, &self.config, &self.found, False)
+            pipeline_break(&self.pipeline, &self.config, &self.found, self.vector)
             return self.take_steps()
 
     def _tell(self):
@@ -194,7 +205,9 @@ cdef class Stream:
     def _save(self):
         """The state as plain numbers, lists and dicts, the same on every platform."""
         with self.lock:
-            if self.config.detector.kind == THRESHOLD:
+            if self.config.detector.kind == AUTO:
+                detector = self.pipeline.detector.gait
+            elif self.config.detector.kind == THRESHOLD:
                 detector = self.pipeline.detector.threshold
             else:
                 detector = self.pipeline.detector.peak_valley
@@ -205,7 +218,9 @@ cdef class Stream:
 
     def _restore(self, dict state):
         with self.lock:
-            if self.config.detector.kind == THRESHOLD:
+            if self.config.detector.kind == AUTO:
+                self.pipeline.detector.gait = state["detector"]
+            elif self.config.detector.kind == THRESHOLD:
                 self.pipeline.detector.threshold = state["detector"]
             else:
                 self.pipeline.detector.peak_valley = state["detector"]

@@ -9,7 +9,7 @@ from steps cimport Steps
 
 
 cdef enum:
-    CHUNK = 512          # samples converted at a time
+    CHUNK = 1024         # samples converted at a time
     TICKS = 512          # ticks passed on at a time
     TICKS_A_SAMPLE = 32  # more than the longest hold gives
 

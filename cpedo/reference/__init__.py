@@ -7,14 +7,20 @@ of a whole stretch of data, so none of the kernels' bookkeeping is in the way.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpedo import _whole
+from cpedo import _gait, _whole
 from cpedo._job import check_job
 from cpedo._plan import DEFAULT_METHOD, STREAMING, TICK_HZ, constants
 from cpedo._result import Result
-from cpedo.methods import Method, Threshold
-from cpedo.reference import _batch, _published, _resampling
+from cpedo.methods import Auto, Method
+from cpedo.reference import _auto, _batch, _published, _resampling
 
 __all__ = ["count_steps"]
+
+_DETECTORS = {
+    "auto": _auto.auto,
+    "threshold": _published.threshold,
+    "peak-valley": _published.peak_valley,
+}
 
 
 def count_steps(
@@ -31,11 +37,13 @@ def count_steps(
     if not isinstance(job.method, STREAMING):
         return job.result(*_whole.step_times(job, _batch))
     counts = _resampling.quantise(job.samples, job.per_g)
-    positions = _resampling.positions(len(counts), job.seconds, job.rate_hz, TICK_HZ)
-    detect = _published.threshold if isinstance(job.method, Threshold) else _published.peak_valley
+    smooth = isinstance(job.method, Auto)
+    tick_hz = _gait.TICK_HZ if smooth else TICK_HZ
+    positions = _resampling.positions(len(counts), job.seconds, job.rate_hz, tick_hz)
     step_times = []
-    for stretch in _resampling.stretches(positions, counts, TICK_HZ):
-        first, ticks = _resampling.resample(stretch, smooth=False)
+    for stretch in _resampling.stretches(positions, counts, tick_hz):
+        first, ticks = _resampling.resample(stretch, smooth=smooth)
         if ticks:
-            step_times += detect(first, ticks, constants(job.method))
+            detect = _DETECTORS[job.method.name]
+            step_times += detect(first, ticks, constants(job.method, job.gravity))
     return job.result(np.array(step_times, dtype=np.float64), counts.count(None))

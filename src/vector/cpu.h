@@ -3,7 +3,8 @@
 #define CPEDO_CPU_H
 
 #if defined(__GNUC__)
-#define CPEDO_FLATTEN __attribute__((flatten))
+#pragma GCC diagnostic ignored "-Wattributes" /* a .pxd can only declare functions inline */
+#define CPEDO_FLATTEN __attribute__((flatten, noinline))
 #define cpedo_prefetch(address) __builtin_prefetch(address, 0, 2)
 #else
 #define CPEDO_FLATTEN

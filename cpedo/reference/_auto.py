@@ -1,0 +1,114 @@
+"""Twins of auto.pxd, gait_model.pxd and step_tracker.pxd."""
+
+from collections import deque
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, TICK_HZ, TURN, WEIGHT_BITS
+from cpedo.reference._motion import Array, Motion, earlier, half_band, motion, recent
+from cpedo.reference._resampling import Xyz
+
+_WINDOW = 48  # samples over which the phase is measured
+
+
+class Reading(NamedTuple):
+    tick: int  # where the described frame starts
+    odds: int
+    advance: int  # the cadence, as phase a frame
+    phase: int  # measured, at the frame's end
+
+
+def auto(first: int, ticks: list[Xyz], c: dict[str, Any]) -> list[float]:
+    # Hold the first tick for a frame before, and the last until all have been described.
+    end = first + len(ticks)
+    start = (first // FRAME_TICKS - 1) * FRAME_TICKS
+    stop = ((end + 5) // FRAME_TICKS + DELAY + 1) * FRAME_TICKS
+    held = np.pad(np.array(ticks, np.int32), ((first - start, stop - end), (0, 0)), "edge")
+    signals = motion(half_band(held), c["gravity"])
+
+    sizes = [n_out * (1 + n_in) for n_in, n_out in LAYERS.values()]
+    *layers, advances, waves = np.split(c["model"].astype(np.int64), np.cumsum([*sizes, N_BINS]))
+    outputs = gait_model(signals, dict(zip(LAYERS, layers, strict=True)))
+    norm = np.pad(signals.norm.reshape(-1), (_WINDOW - 8, 0))
+    walking = ~signals.still & (outputs[:, N_BINS] > c["tracker"]["doubtful"])
+
+    positions = []
+    for walks, frames in groupby(range(len(outputs)), walking.tolist().__getitem__):
+        if walks:
+            readings = []
+            for k in frames:
+                peak, advance = cadence(outputs[k, :N_BINS].tolist(), advances.tolist())
+                x, y = (waves.reshape(N_BINS, 2, -1)[peak] @ norm[8 * k :][:_WINDOW] >> 10).tolist()
+                tick = start + (k - DELAY) * FRAME_TICKS - 6
+                readings.append(Reading(tick, int(outputs[k, N_BINS]), advance, angle(x, y)))
+            positions += track(readings, range(256 * first, 256 * end), c["tracker"])
+    return [position / (256 * TICK_HZ) for position in positions]
+
+
+def gait_model(signals: Motion, layers: dict[str, Array]) -> Array:
+    """For each frame, a score for each cadence bin and then the log odds of walking."""
+
+    def layer(name: str, *inputs: Array, lowest: int = 0) -> Array:
+        n_in, n_out = LAYERS[name]
+        biases, weights = np.split(layers[name], [n_out])
+        weights = weights.reshape(n_in // 2, n_out, 2).transpose(0, 2, 1).reshape(n_in, n_out)
+        total = np.hstack(inputs) @ weights + (biases << WEIGHT_BITS)
+        return np.asarray((total >> WEIGHT_BITS).clip(lowest, 32767) * ~signals.still[:, None])
+
+    early, late = signals.shape.reshape(-1, 2, 16).transpose(1, 0, 2)  # each frame's halves
+    first, second = layer("edges", earlier(late, 1), early), layer("edges", early, late)
+    shapes = layer("shapes", earlier(second, 1), first, second)
+    both = np.hstack([shapes, layer("rhythm", signals.rhythm)])
+    joined = layer("joined", earlier(both, 1), both)
+    context = layer("context", earlier(joined, DELAY), joined, recent(joined, 8) >> 3)
+    return layer("outputs", context, lowest=-32768)
+
+
+def cadence(scores: list[int], advances: list[int]) -> tuple[int, int]:
+    """The best bin, and the phase a frame at the top of a parabola through its neighbours."""
+    best = max(range(N_BINS), key=lambda i: (scores[i], i))
+    peak = min(max(best, 1), N_BINS - 2)
+    rise, fall = (max(scores[peak] - scores[peak + side], 0) for side in (-1, 1))
+    return peak, advances[peak] + int(advances[peak] * (rise - fall) / (23 * (rise + fall + 1)))
+
+
+def angle(x: int, y: int) -> int:
+    """The angle of (x, y) in parts of a TURN, to within 4 degrees."""
+    part = abs(y) * (TURN // 4) // (abs(x) + abs(y) + 1)
+    part = TURN // 2 - part if x < 0 else part
+    return -part if y < 0 else part
+
+
+def track(readings: list[Reading], inside: range, c: dict[str, int]) -> list[int]:
+    """The credited steps of frames that may all be walking, in 1/256 ticks."""
+    steps: list[int] = []
+    pending: deque[int] = deque(maxlen=32)
+    phase, evidence, n_doubtful = None, 0, 0
+    for r in readings:
+        n_doubtful = n_doubtful + 1 if r.odds < c["likely"] else 0
+        if n_doubtful > c["longest_doubt"]:
+            phase, evidence, n_doubtful = None, 0, 0
+            pending.clear()
+            continue
+
+        # Move on at the model's cadence, and 5/8 of the way to the measured phase.
+        if phase is None:
+            phase = (r.phase - r.advance) % TURN
+        error = (r.phase - phase - r.advance + TURN // 2) % TURN - TURN // 2
+        advance = max(r.advance + 5 * error // 8, 1)
+        turns = range(TURN, phase + advance + 1, TURN)
+        found = [256 * r.tick + (turn - phase) * 256 * FRAME_TICKS // advance for turn in turns]
+        found = [position for position in found if position in inside]
+        phase = (phase + advance) % TURN
+
+        if evidence < c["enough_evidence"]:
+            margin = c["margin"] + c["slow_penalty"] * max(c["slow_advance"] - r.advance, 0) // TURN
+            evidence = max(evidence + min(r.odds - margin, c["most_evidence"]), 0)
+        if evidence >= c["enough_evidence"] and n_doubtful == 0:
+            steps += [*pending, *found]
+            pending.clear()
+        else:
+            pending += found
+    return steps

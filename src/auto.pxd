@@ -1,0 +1,110 @@
+# The `auto` detector: low-pass filter, motion signals, gait model, step tracker.
+from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.string cimport memset
+
+from gait_model cimport DELAY, N_BINS, N_OUTPUTS, GaitModel, Weights, gait_model
+from half_band cimport (
+    BATCH,
+    FRAME,
+    FRAME_TICKS,
+    HalfBand,
+    half_band,
+    half_band_hold,
+    half_band_start,
+)
+from motion cimport PAST, Frames, Motion, motion, motion_start
+from step_tracker cimport (
+    WINDOW,
+    Reading,
+    Tracker,
+    TrackerConfig,
+    Tuning,
+    read_frame,
+    track,
+    tracker_stop,
+)
+from steps cimport Steps
+
+
+cdef struct Model:  # the layout of cpedo._gait.model
+    Weights weights
+    Tuning tuning
+
+cdef struct AutoConfig:
+    const Model *model
+    bint gravity
+    TrackerConfig tracker
+
+cdef struct Auto:
+    int64_t first  # the tick it started at, while a step could still fall before it; else 0
+    int32_t latest[4]
+    HalfBand half_band
+    Motion motion
+    GaitModel model
+    Tracker tracker
+
+
+cdef inline void auto_start(Auto *a, int64_t tick, const int32_t *xyz) noexcept nogil:
+    memset(a, 0, sizeof(Auto))
+    a.first = tick
+    half_band_start(&a.half_band, xyz)
+    motion_start(&a.motion, xyz)
+
+
+cdef inline void _auto_frames(
+    Auto *a, const AutoConfig *c, const int16_t *xyz, int n, int64_t tick, int64_t end,
+    Steps *steps, bint vector,
+) noexcept nogil:
+    """Take n filtered frames, the first of which began with `tick`."""
+    cdef Frames frames
+    cdef int16_t outputs[BATCH][N_OUTPUTS]
+    cdef Reading readings[BATCH]
+    cdef bint walking[BATCH]
+    cdef int k, start = 0
+    motion(&a.motion, c.gravity, xyz, n, &frames)
+    for k in range(1, n + 1):
+        if k == n or frames.still[k] != frames.still[start]:
+            gait_model(
+                &a.model, &c.model.weights, &frames, start, k - start, outputs[start], vector
+            )
+            start = k
+    for k in range(n):  # apart from the tracker, whose branches would hold this up
+        walking[k] = not frames.still[k] and outputs[k][N_BINS] > c.tracker.doubtful
+        if walking[k]:
+            readings[k] = read_frame(
+                &c.model.tuning, outputs[k], &frames.waves[0][PAST + (k + 1) * FRAME - WINDOW]
+            )
+    tick -= DELAY * FRAME_TICKS + 6
+    for k in range(n):
+        if walking[k]:
+            track(&a.tracker, &c.tracker, readings[k], tick, a.first, end, steps)
+        else:
+            tracker_stop(&a.tracker)
+        tick += FRAME_TICKS
+    if tick > a.first:
+        a.first = 0
+
+
+cdef inline void auto_run(
+    Auto *a, const AutoConfig *c, int64_t tick, const int32_t *ticks, int n, int64_t end,
+    Steps *steps, bint vector,
+) noexcept nogil:
+    cdef int16_t xyz[3 * BATCH * FRAME]
+    cdef int axis, n_frames, used, n_held = tick & (FRAME_TICKS - 1)
+    for axis in range(3):
+        a.latest[axis] = ticks[4 * (n - 1) + axis]
+    while n_held + n >= FRAME_TICKS:
+        n_frames = min((n_held + n) // FRAME_TICKS, BATCH)
+        half_band(&a.half_band, n_held, ticks, n_frames, xyz, vector)
+        _auto_frames(a, c, xyz, n_frames, tick - n_held, end, steps, vector)
+        used = n_frames * FRAME_TICKS - n_held
+        tick, ticks, n, n_held = tick + used, ticks + 4 * used, n - used, 0
+    half_band_hold(&a.half_band, n_held, ticks, n)
+
+
+cdef inline int auto_padding(const Auto *a, int64_t end, int32_t *ticks) noexcept nogil:
+    """Write ticks that hold the last until the model has described every real one; up to 69."""
+    cdef int i, n = <int>(((end + 5) // FRAME_TICKS + DELAY + 1) * FRAME_TICKS - end)
+    for i in range(4 * n):
+        ticks[i] = a.latest[i & 3]
+    return n

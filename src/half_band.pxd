@@ -1,0 +1,58 @@
+# Ticks at 25 Hz become frames of 8 samples at 12.5 Hz, through a low-pass filter.
+#
+# Frame k is complete with tick 16 k + 15. Its samples belong to ticks 16 k - 6,
+# 16 k - 4 and so on.
+from libc.stdint cimport int16_t, int32_t
+from libc.string cimport memcpy
+
+from products cimport slide
+
+
+cdef enum:
+    FRAME_TICKS = 16
+    FRAME = 8   # samples
+    BATCH = 16  # the most frames that a stage takes at once
+    _PAST = 14  # ticks that the filter reaches back
+
+cdef struct HalfBand:
+    int16_t ticks[3][32]  # _PAST of them, then those of the unfinished frame
+
+
+cdef inline void half_band_start(HalfBand *h, const int32_t *xyz) noexcept nogil:
+    cdef int axis, i
+    for axis in range(3):
+        for i in range(32):
+            h.ticks[axis][i] = <int16_t>xyz[axis]
+
+
+cdef inline void half_band_hold(
+    HalfBand *h, int n_held, const int32_t *ticks, int n
+) noexcept nogil:
+    """Take ticks that do not finish a frame."""
+    cdef int axis, i
+    for i in range(n):
+        for axis in range(3):
+            h.ticks[axis][_PAST + n_held + i] = <int16_t>ticks[4 * i + axis]
+
+
+cdef inline void half_band(
+    HalfBand *h, int n_held, const int32_t *ticks, int n_frames, int16_t *xyz, bint vector
+) noexcept nogil:
+    """Take exactly the ticks that finish n_frames. Write xyz[3][BATCH * FRAME]."""
+    cdef int16_t[16] taps = [0, -11, 0, 33, 0, -85, 0, 319, 512, 319, 0, -85, 0, 33, 0, -11]
+    cdef int16_t line[3][32 + BATCH * FRAME_TICKS]
+    cdef int axis, i, k, last = n_frames * FRAME_TICKS
+    for axis in range(3):
+        memcpy(line[axis], h.ticks[axis], sizeof(h.ticks[0]))
+    for i in range(last - n_held):
+        for axis in range(3):
+            line[axis][_PAST + n_held + i] = <int16_t>ticks[4 * i + axis]
+    for axis in range(3):
+        for k in range(n_frames):
+            slide(
+                taps, 16, &line[axis][k * FRAME_TICKS], 1, 1, 10,
+                xyz + (axis * BATCH + k) * FRAME, vector,
+            )
+        memcpy(h.ticks[axis], &line[axis][last], 2 * _PAST)
+        for i in range(_PAST, 32):  # equal states must be equal bytes
+            h.ticks[axis][i] = 0

@@ -1,0 +1,115 @@
+# From the model's outputs to single steps: follow the phase of the norm at the
+# model's cadence, put a step at each turn, and credit steps once a walk is sure.
+from libc.stdint cimport INT32_MIN, int16_t, int32_t, int64_t
+from libc.stdlib cimport abs
+from libc.string cimport memmove, memset
+
+from gait_model cimport N_BINS
+from steps cimport Steps, steps_add
+
+
+cdef enum:
+    TURN_BITS = 12
+    TURN = 4096  # one step of phase
+    WINDOW = 48  # samples over which the phase is measured, centred on a frame's end
+    MAX_PENDING = 32
+
+cdef struct Tuning:
+    int16_t advance[N_BINS]            # phase a frame, for each bin
+    int16_t waves[N_BINS][2][WINDOW]   # a tapered cosine and sine
+
+cdef struct TrackerConfig:  # log odds with 8 bits of fraction; cpedo/_gait.py explains them
+    int doubtful
+    int likely
+    int longest_doubt
+    int margin
+    int slow_advance
+    int slow_penalty
+    int most_evidence
+    int enough_evidence
+
+cdef struct Tracker:
+    bint walking
+    int phase
+    int evidence
+    int n_doubtful  # frames in a row
+    int n_pending
+    double pending[MAX_PENDING]
+
+cdef struct Reading:
+    int odds
+    int advance  # the cadence, as phase a frame
+    int phase    # measured, at the frame's end
+
+
+cdef inline int _angle(int32_t x, int32_t y) noexcept nogil:
+    """The angle of (x, y) in parts of a TURN, to within 4 degrees."""
+    cdef int part = abs(y) * (TURN // 4) // (abs(x) + abs(y) + 1)
+    part = TURN // 2 - part if x < 0 else part
+    return -part if y < 0 else part
+
+
+cdef inline Reading read_frame(
+    const Tuning *tuning, const int16_t *outputs, const int16_t *norm
+) noexcept nogil:
+    cdef int32_t best = INT32_MIN, x = 0, y = 0
+    cdef int i, peak, rise, fall, advance
+    for i in range(N_BINS + 1):
+        best = max(best, outputs[i] * 32 + i if i < N_BINS else INT32_MIN)
+    peak = min(max(best & 31, 1), N_BINS - 2)
+    # The top of a parabola through three bins. Each is 1/11 above the one before.
+    rise = max(outputs[peak] - outputs[peak - 1], 0)
+    fall = max(outputs[peak] - outputs[peak + 1], 0)
+    advance = tuning.advance[peak]
+    advance += advance * (rise - fall) // (23 * (rise + fall + 1))
+    for i in range(WINDOW):
+        x += norm[i] * tuning.waves[peak][0][i]
+        y += norm[i] * tuning.waves[peak][1][i]
+    return Reading(outputs[N_BINS], advance, _angle(x >> 10, y >> 10))
+
+
+cdef inline void tracker_stop(Tracker *t) noexcept nogil:
+    if t.walking:
+        memset(t, 0, sizeof(Tracker))
+
+
+cdef inline void track(
+    Tracker *t, const TrackerConfig *c, Reading r, int64_t tick, int64_t first, int64_t end,
+    Steps *steps,
+) noexcept nogil:
+    """Take the frame that starts at `tick`. Steps lie from tick `first` to before `end`."""
+    cdef int error, advance, turn, i
+    cdef int64_t position  # in 1/256 ticks
+    cdef bint sure
+    t.n_doubtful = t.n_doubtful + 1 if r.odds < c.likely else 0
+    if t.n_doubtful > c.longest_doubt:
+        t.walking = True
+        tracker_stop(t)
+        return
+    if not t.walking:
+        t.walking = True
+        t.phase = (r.phase - r.advance) & (TURN - 1)
+    error = ((r.phase - t.phase - r.advance + TURN // 2) & (TURN - 1)) - TURN // 2
+    advance = max(r.advance + (5 * error >> 3), 1)
+    if t.evidence < c.enough_evidence:
+        i = r.odds - c.margin - (c.slow_penalty * max(c.slow_advance - r.advance, 0) >> TURN_BITS)
+        t.evidence = min(max(t.evidence + min(i, c.most_evidence), 0), c.enough_evidence)
+    sure = t.evidence == c.enough_evidence and t.n_doubtful == 0
+    if sure:
+        for i in range(t.n_pending):
+            steps_add(steps, t.pending[i])
+            t.pending[i] = 0
+        t.n_pending = 0
+    for turn in range(1, ((t.phase + advance) >> TURN_BITS) + 1):
+        position = 256 * tick + (turn * TURN - t.phase) * 4096 // advance
+        if not 256 * first <= position < 256 * end:
+            continue
+        if sure:
+            steps_add(steps, position / 6400.0)
+            continue
+        if t.n_pending == MAX_PENDING:
+            t.n_pending -= 1
+            memmove(t.pending, t.pending + 1, t.n_pending * sizeof(double))
+        t.pending[t.n_pending] = position / 6400.0
+        t.n_pending += 1
+    t.phase = (t.phase + advance) & (TURN - 1)

@@ -1,0 +1,119 @@
+"""The gait model in floating point: how it is fitted, and how it is stored."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from scipy import ndimage
+from torch import Tensor, nn
+from torch.nn import functional
+
+from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, ONE, TICK_HZ, TURN, WEIGHT_BITS
+from cpedo.reference._motion import earlier, half_band, motion
+from training.labels import Track
+
+_BIN_RATIO = 12 / 11  # the step tracker relies on it
+_BIN_HZ = 0.62 * _BIN_RATIO ** np.arange(N_BINS)
+_STEP_LEAD = 0.07  # of a step: how long the heel strikes before the norm peaks
+_WINDOWS, _FRAMES = 40, 64  # a batch
+
+
+class Examples(NamedTuple):
+    shape: Tensor
+    rhythm: Tensor
+    moving: Tensor
+    walking: Tensor  # the part of the described frame
+    bin: Tensor  # its cadence, as a fractional bin
+
+
+def examples(scenes: Track, gravity: bool) -> Examples:
+    parts = []
+    n = 4000 * FRAME_TICKS
+    for start in range(0, len(scenes.xyz) - n + 1, n):
+        xyz = scenes.xyz[start : start + n]
+        if not gravity:
+            xyz = xyz - ndimage.gaussian_filter1d(xyz, 0.5 * TICK_HZ, axis=0, truncate=2.5)
+        signals = motion(half_band((xyz * 1024).astype(np.int32)), gravity)
+        step_hz = earlier(scenes.step_hz[start : start + n], DELAY * FRAME_TICKS + 6)
+        step_hz = step_hz.reshape(-1, FRAME_TICKS)
+        walking = (step_hz > 0).mean(axis=1, dtype=np.float32)
+        hz = np.maximum(step_hz.mean(axis=1) / np.maximum(walking, 1e-3), 0.1)
+        bins = (np.log(hz / _BIN_HZ[0]) / np.log(_BIN_RATIO)).astype(np.float32)
+        shape, rhythm = signals.shape.astype(np.int16), signals.rhythm.astype(np.int16)
+        parts.append((shape.reshape(-1, 32), rhythm, ~signals.still[:, None], walking, bins))
+    return Examples(*(torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)))
+
+
+class Network(nn.Module):
+    """cpedo.reference._auto.gait_model, for windows of frames. The first 9 get no output."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.ModuleDict({name: nn.Linear(*size) for name, size in LAYERS.items()})
+
+    def forward(self, shape: Tensor, rhythm: Tensor, moving: Tensor) -> Tensor:
+        def layer(name: str, *inputs: Tensor) -> Tensor:
+            n = min(x.shape[1] for x in inputs)
+            joined = torch.cat([x[:, -n:] for x in inputs], 2) if len(inputs) > 1 else inputs[0]
+            return self.layers[name](joined).relu() * moving[:, -n:]
+
+        first = layer("edges", shape[:, :-1, 16:], shape[..., :16])
+        second = layer("edges", shape)
+        shapes = layer("shapes", second[:, :-1], first, second)
+        both = torch.cat([shapes, layer("rhythm", rhythm[:, 1:])], 2)
+        joined = layer("joined", both[:, :-1], both)
+        n = joined.shape[1]
+        mean = torch.ones(n - 7, n).triu().tril(7) / 8 @ joined
+        return self.layers["outputs"](layer("context", joined[:, :-DELAY], joined, mean))
+
+
+def fit(data: Examples, n_steps: int, seed: int, start: Network | None = None) -> Network:
+    torch.manual_seed(seed)
+    network = copy.deepcopy(start) if start else Network()
+    rate = 0.015
+    optimiser = torch.optim.AdamW(
+        network.parameters(), rate, betas=(0.9, 0.98), weight_decay=0.02, fused=True
+    )
+    for step in range(n_steps):
+        optimiser.param_groups[0]["lr"] = rate * min((step + 1) / 300, 1 - step / n_steps)
+        frames = torch.randint(len(data.shape) - _FRAMES, (_WINDOWS, 1)) + torch.arange(_FRAMES)
+        shape, rhythm, moving, walking, bins = (
+            column.index_select(0, frames.view(-1)).unflatten(0, frames.shape).float()
+            for column in data
+        )
+        outputs = network(shape / ONE, rhythm / ONE, moving)
+        moving, walking, bins = (x[:, -outputs.shape[1] :] for x in (moving[..., 0], walking, bins))
+        gate = functional.binary_cross_entropy_with_logits(outputs[..., N_BINS], walking, moving)
+        distance = (torch.arange(N_BINS) - bins[..., None]) / 0.7
+        target = (-distance.square().clamp(max=60) / 2).softmax(2)
+        cadence = -(target * outputs[..., :N_BINS].log_softmax(2)).sum(2) * walking * moving
+        optimiser.zero_grad()
+        (gate + 0.4 * cadence.mean()).backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
+        optimiser.step()
+    return network
+
+
+def stored(network: Network) -> NDArray[np.int16]:
+    """The layout that cpedo._gait.model returns."""
+    parts = []
+    for layer in network.layers.values():
+        weights = (layer.weight.detach().numpy() * 2**WEIGHT_BITS).round()
+        biases = (layer.bias.detach().numpy() * ONE + 0.5).round()  # the kernel rounds down
+        largest = np.abs(weights).sum(axis=1) * 2**15 + np.abs(biases) * 2**WEIGHT_BITS
+        if largest.max() >= 2**31 or np.abs(weights).max() >= 2**15:
+            raise OverflowError("a layer's sum could overflow 32 bits")
+        parts += [biases, weights.reshape(len(weights), -1, 2).transpose(1, 0, 2)]
+    return np.concatenate([part.reshape(-1) for part in (*parts, *_tuning())]).astype(np.int16)
+
+
+def _tuning() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each bin, the phase a frame and a wave, four steps long, to measure the phase with."""
+    turns = np.outer(_BIN_HZ, np.arange(-24, 24) * 2 / TICK_HZ)
+    reach = np.clip(2, 8 * turns[:, 25:26], -turns[:, :1])
+    taper = np.cos(np.pi / 2 * np.clip(turns / reach, -1, 1)) ** 2
+    waves = 1024 * taper * np.exp(-2j * np.pi * (turns - _STEP_LEAD))
+    advances = _BIN_HZ * FRAME_TICKS / TICK_HZ * TURN
+    return advances.round(), np.stack([waves.real, waves.imag], axis=1).round()
