@@ -34,7 +34,9 @@ def label(recording: corpus.Recording) -> Track:
         # Foot sensors also mark shuffles that never reach the accelerometer.
         step_hz = _from_times(np.sort(step_times), len(xyz)) * (_movement(xyz) > 0.02)
     else:
-        step_hz = _from_count(xyz, recording.steps)
+        # Lesser movement may be fumbling beside a walk, or walking beside a run: try both.
+        options = [_from_count(xyz, recording.steps, percentile) for percentile in (45, 75)]
+        step_hz = min(options, key=lambda hz: abs(hz.sum() / RATE_HZ - recording.steps))
     return Track(xyz.astype(np.float32), step_hz.astype(np.float32))
 
 
@@ -94,11 +96,11 @@ def _ridge(score: Array, stiffness: float) -> NDArray[np.intp]:
     return np.array(path[::-1])
 
 
-def _from_count(xyz: Array, steps: int) -> Array:
+def _from_count(xyz: Array, steps: int, percentile: float) -> Array:
     norm = np.linalg.norm(xyz, axis=1, keepdims=True)
     movement = _movement(norm)
-    moving_s = (movement > 0.35 * np.percentile(movement, 75)).sum() / RATE_HZ
-    hz = steps / moving_s * np.geomspace(0.78, 1.6, 64)  # not half or double the cadence
+    moving_s = (movement > 0.5 * np.percentile(movement, percentile)).sum() / RATE_HZ
+    hz = steps / moving_s * np.geomspace(0.72, 1.5, 64)  # not half or double the cadence
     score = 2 * _amplitudes(norm, hz, 4) + sum(
         weight * _amplitudes(xyz, hz * harmonic, 4)
         for harmonic, weight in ((0.5, 0.7), (1, 1), (1.5, 0.7), (2, 0.5))
@@ -110,7 +112,7 @@ def _from_count(xyz: Array, steps: int) -> Array:
     strength = (_amplitudes(norm, hz, 1.5) + 0.5 * _amplitudes(xyz, hz, 1.5))[along]
     drift = ndimage.gaussian_filter1d(xyz, 0.55 * RATE_HZ, axis=0, order=1)[::_HOP]
     turning = np.linalg.norm(drift, axis=1) * RATE_HZ
-    likeness = np.minimum(strength / np.percentile(strength, 60), 1) / (1 + (turning / 0.5) ** 2)
+    likeness = np.minimum(strength / np.percentile(strength, percentile - 10), 1) / (1 + (turning / 0.5) ** 2)
     likeness = ndimage.gaussian_filter1d(likeness, 1, mode="nearest")
     share = step_hz * _HOP / RATE_HZ
     candidates = [_tidy(likeness > level) for level in np.linspace(0.25, 0.7, 24)]

@@ -45,7 +45,7 @@ def motion(xyz: Array, gravity: bool) -> Motion:
     sums = np.stack([*xyz.sum(axis=2), norm.sum(axis=1)], axis=1)
     moved = np.stack([_without_trend(axis) for axis in xyz]).astype(np.float32)
     pose = recent(sums[:, :3], 4).T
-    up = (pose if gravity else _sharpest_axis(xyz)).astype(np.float32)
+    up: Array = (pose if gravity else _sharpest_axis(xyz)).astype(np.float32)
     up = (up * (1 / (_length(up) + 0.125)))[:, :, None]
     vertical = moved[0] * up[0] + moved[1] * up[1] + moved[2] * up[2]
     horizontal = moved - vertical * up
