@@ -109,7 +109,8 @@ def run(seconds, folder, *, fault_every_s, seed=0, measure=lambda: 0):
             if chip.now_s > seconds * (len(marks) + 1) / 7:
                 marks.append(measure())
         status = pedometer.finish()
-    return audit, status, sum(steps for _, steps in read_minutes(path)), [*marks[:6], measure()]
+        marks = [*marks[:6], measure()]
+    return audit, status, sum(steps for _, steps in read_minutes(path)), marks
 
 
 def resident_mb():
