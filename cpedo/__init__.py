@@ -19,8 +19,12 @@ __all__ = [
     "CpedoWarning",
     "Metrics",
     "Odometer",
+    "Recording",
+    "Report",
     "Result",
     "StepCounter",
+    "count_file",
+    "count_files",
     "count_steps",
     "methods",
     "read",
@@ -29,10 +33,17 @@ __all__ = [
 
 if TYPE_CHECKING:
     from cpedo import reference
-    from cpedo.files import read
+    from cpedo._count_file import count_file
+    from cpedo._count_files import count_files
+    from cpedo._report import Report
+    from cpedo.files import Recording, read
 else:
     # Loaded on first use, to keep `import cpedo` quick: name -> module.
     _LAZY = {
+        "Recording": "cpedo.files",
+        "Report": "cpedo._report",
+        "count_file": "cpedo._count_file",
+        "count_files": "cpedo._count_files",
         "read": "cpedo.files",
         "reference": "cpedo.reference",
     }

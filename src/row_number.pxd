@@ -142,6 +142,27 @@ cdef inline Text read_decimal(
     return end if fabs(value[0]) < (3.4028235677973366e38 if single else 1e300) else NULL
 
 
+cdef inline uint64_t read_word(Text p) noexcept nogil:
+    """Eight bytes, the first lowest. Compilers make this one load."""
+    return (
+        <uint64_t>p[0] | <uint64_t>p[1] << 8 | <uint64_t>p[2] << 16 | <uint64_t>p[3] << 24
+        | <uint64_t>p[4] << 32 | <uint64_t>p[5] << 40 | <uint64_t>p[6] << 48 | <uint64_t>p[7] << 56
+    )
+
+
+cdef inline Text read_decimals(Text p, int64_t *hundred_millionths) noexcept nogil:
+    """Up to eight digits after a decimal mark, without a branch. It needs eight bytes at p."""
+    cdef uint64_t ones = 0x0101010101010101ULL
+    cdef uint64_t word = read_word(p) ^ (48 * ones)
+    cdef uint64_t others = ((word + 118 * ones) | word) & (128 * ones)
+    cdef uint64_t kept = ((others & (0 - others)) >> 7) - 1  # the bytes before the first other
+    word &= kept
+    word = (word * 2561 >> 8) & 0x00FF00FF00FF00FFULL
+    word = (word * 6553601 >> 16) & 0x0000FFFF0000FFFFULL
+    hundred_millionths[0] = <int64_t>(word * 42949672960001ULL >> 32)
+    return p + <int>((kept & ones) * ones >> 56)
+
+
 cdef inline Text read_hex(Text p, double *value) noexcept nogil:
     """Up to 8 hex digits: two's complement in 16 bits or, past that, in 32."""
     cdef int64_t number = 0

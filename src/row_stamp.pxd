@@ -2,7 +2,7 @@
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from row_number cimport Text, is_digit
+from row_number cimport Text, is_digit, read_decimals
 
 cdef enum:
     DMY = 0  # the order of a date's parts, where the text does not show it
@@ -22,6 +22,7 @@ cdef struct Minute:
     uint64_t masks[4]
     int length  # 0 if nothing is remembered
     int stop
+    int64_t microseconds  # of the minute, before any suffix
     int64_t days
     int hour
     int minute
@@ -185,6 +186,7 @@ cdef inline void remember(Minute *known, Text p, Py_ssize_t length, int stop) no
         for i in range(32):
             (<unsigned char *>known.masks)[i] = 255 if i < length else 0
         known.length, known.stop = <int>length, stop
+        known.microseconds = 60000000 * (known.minute + 60 * (known.hour + 24 * known.days))
 
 
 cdef inline Text read_minute(
@@ -216,6 +218,24 @@ cdef inline Text read_minute(
     n_clock[0] = 3
     remember(known, start, p + 1 - start, stop)
     return p + 1
+
+
+cdef inline Text read_seconds(
+    Text p, Text end, int stop, const Minute *known, double *microseconds
+) noexcept nogil:
+    """The start of a stamp in the known minute: its seconds and fraction. It needs 44 bytes."""
+    cdef int64_t fraction = 0, second
+    if not same_minute(known, p, end, stop):
+        return NULL
+    p += known.length
+    if not (c"0" <= p[0] <= c"5" and is_digit(p[1])):
+        return NULL
+    second = p[0] * 10 + p[1] - 11 * 48
+    p += 2
+    if p[0] == c"." and is_digit(p[1]):
+        p = read_decimals(p + 1, &fraction)
+    microseconds[0] = <double>(known.microseconds + second * 1000000 + <unsigned>fraction // 100)
+    return p + (p[0] == c"Z")
 
 
 cdef inline Text read_stamp(

@@ -74,9 +74,8 @@ def read(
             "file_tz": file_tz,
         }
     )
-    with open_stream(path, options) as (stream, _):
-        blocks = list(stream)
-    xyz, times = whole(blocks, stream.rate_hz)
+    with open_stream(path, options) as (stream, blocks):
+        xyz, times = whole(list(blocks), stream.timed)
     for message in stream.log.warnings:
         warn(message)
     return Recording(

@@ -21,10 +21,15 @@ _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 def looks_like_data(name: str) -> bool:
     """Whether a file in a folder or an archive may be a recording."""
+    return name.lower().endswith(_TABLES + _PACKED) and not is_clutter(name)
+
+
+def is_clutter(name: str) -> bool:
+    """Whether it is hidden, or only about the data."""
     path = PurePosixPath(name.lower())
     hidden = any(part.startswith((".", "__macosx")) for part in path.parts)
     about = path.parent.name == "meta" or path.stem in ("metadata", "readme", "license")
-    return path.suffix in _TABLES + _PACKED and not hidden and not about
+    return hidden or about
 
 
 def choose_member(names: list[str]) -> str:

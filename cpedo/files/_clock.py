@@ -108,8 +108,10 @@ def _smooth(stamps: Floats) -> bool:
 def without_strays(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
     """Skip rows whose stamp is far from the running median, which no ascending stamp is."""
 
-    def beyond(end: float, inner: float, step: float) -> Floats:
-        return np.full(_REACH, end if -_LATE <= step < HOUR else inner)
+    def beyond(ends: Floats, outward: int) -> Floats:
+        """Stamps to stand past the file's end: the end's own, if that is near the next few."""
+        inner = np.sort(ends[1:4])[len(ends[1:4]) // 2]
+        return np.full(_REACH, ends[0] if -_LATE <= outward * (ends[0] - inner) < HOUR else inner)
 
     def sift(rows: Rows, stamps: Floats) -> Rows:
         if _smooth(stamps):
@@ -125,13 +127,13 @@ def without_strays(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Row
             held = join([held, rows])
             continue
         t = held.stamps
-        before = beyond(t[0], t[1], t[1] - t[0]) if before is None else before
+        before = beyond(t, -1) if before is None else before
         yield sift(held, np.concatenate([before, t, rows.stamps[:_REACH]]))
         held, before = rows, t[-_REACH:]
     if held.n > 2:
         t = held.stamps
-        before = beyond(t[0], t[1], t[1] - t[0]) if before is None else before
-        held = sift(held, np.concatenate([before, t, beyond(t[-1], t[-2], t[-1] - t[-2])]))
+        before = beyond(t, -1) if before is None else before
+        held = sift(held, np.concatenate([before, t, beyond(t[::-1], 1)]))
     yield held
 
 
@@ -198,7 +200,7 @@ def in_order(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
         rows = join([held, new])
         if not rows.n:
             continue
-        if (rows.stamps[1:] < rows.stamps[:-1]).any():
+        if n_back := int(np.count_nonzero(rows.stamps[1:] < rows.stamps[:-1])):
             late = np.maximum.accumulate(rows.stamps) - rows.stamps
             if late.max() > _LATE:
                 at = (late > _LATE).argmax()
@@ -207,7 +209,7 @@ def in_order(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
                     f"stays there, as when recordings are joined; split or sort the file, or, "
                     f"{USE_RATE}"
                 )
-            n_late += int(np.count_nonzero(late))
+            n_late += n_back
             rows = rows.take(np.argsort(rows.stamps, kind="stable"))
         cut = int(np.searchsorted(rows.stamps, rows.stamps[-1] - _LATE))
         held = rows.take(slice(cut, None))
@@ -216,7 +218,7 @@ def in_order(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
         yield rows.take(slice(cut))
     if n_late:
         messages = log.warnings if n_late > 0.05 * n_rows else log.assumed
-        messages.append(f"{n_late:,} of {n_rows:,} rows were out of order and are sorted by time")
+        messages.append(f"rows were out of order in {n_late:,} places and are sorted by time")
     yield held
 
 

@@ -179,12 +179,15 @@ def _axes_by_name(columns: list[Column], log: Log, where: str) -> list[int]:
 
 
 def _axes_by_value(columns: list[Column], time: list[int], log: Log, where: str) -> list[int]:
+    n_moving = sum(_steps(c).any() and not _rising(c) for c in columns if c.kind == "number")
+    lying_still = n_moving < 2  # if not, a large constant is someone's number, and no axis
     free = [
         index
         for index, column in enumerate(columns)
         if column.kind == "number"
         and index not in time
         and not _rising(column)
+        and (_steps(column).any() or not abs(column.values[0]) > 12 or lying_still)
         and not OTHER_SENSOR.search(column.key)
     ]
     if len(free) > 3:  # leave out flags and labels

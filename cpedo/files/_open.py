@@ -7,8 +7,10 @@ import posixpath
 import stat
 import sys
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -17,7 +19,7 @@ from cpedo._errors import AccessError, CpedoError, InputError
 from cpedo.files import _apps
 from cpedo.files._options import Options
 from cpedo.files._source import Log, Source, shown
-from cpedo.files._stream import Stream
+from cpedo.files._stream import Block, Stream
 from cpedo.files._text import read_text
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ FREE_EXPANSION = 64 << 20  # this many bytes, if that is more
 DEEPEST = 3  # archives in archives
 MOST_MEMBERS = 10_000
 
+_WORTH_A_THREAD = 8 << 20  # bytes
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 _SAVE_AS_CSV = "the file is a spreadsheet; save it as CSV"
 _REFUSED = {
@@ -177,11 +180,25 @@ class _Opener:
         return self.source(member(chosen), name, beside, depth)
 
 
+def _read_ahead(blocks: Iterator[Block]) -> Generator[Block, None, None]:
+    """Read on another thread, a few blocks ahead of whatever takes them."""
+    thread = ThreadPoolExecutor(1)
+    try:
+        coming = deque(thread.submit(next, blocks, None) for _ in range(4))
+        while (block := coming.popleft().result()) is not None:
+            coming.append(thread.submit(next, blocks, None))
+            yield block
+    finally:
+        thread.shutdown(cancel_futures=True)
+
+
 @contextmanager
 def open_stream(
-    path: str | os.PathLike[str], options: Options
-) -> Iterator[tuple[Stream, Callable[[], float]]]:
-    """A recording's blocks, and a function for the share of it that is read. '-' is stdin."""
+    path: str | os.PathLike[str],
+    options: Options,
+    show: Callable[[float], None] = lambda share: None,
+) -> Iterator[tuple[Stream, Iterator[Block]]]:
+    """A recording and its blocks. `show` is told the share that is read. '-' is stdin."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file's path, not {type(path).__name__}")
     try:
@@ -202,7 +219,17 @@ def open_stream(
             limit = max(MOST_EXPANSION * size, FREE_EXPANSION) if size else float("inf")
             log = Log()
             source = _Opener(files, limit, options, log).source(file, place.name, beside, 0)
-            yield Stream(source, options, log), lambda: file.tell() / size if size else 0.0
+            stream = Stream(source, options, log)
+            blocks = iter(stream)
+            if size > _WORTH_A_THREAD:
+                blocks = files.enter_context(closing(_read_ahead(blocks)))
+
+            def shown_blocks() -> Iterator[Block]:
+                for block in blocks:
+                    show(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size if size else 0.0)
+                    yield block
+
+            yield stream, shown_blocks()
     except CpedoError:
         raise
     except OSError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timezone
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,12 @@ from cpedo.files._options import Options, flag
 from cpedo.files._source import SECOND, Axes, Clock, Log, Rows, Source, peek, wall_clock
 
 LONGEST_DAYS = 1000
-_SLOW_S = 1.15 / MIN_RATE_HZ
+_SLOW_S = 2 / MIN_RATE_HZ  # a longer wait is more than a dropped sample
 
 
 class Block(NamedTuple):
-    xyz: Axes  # in g; if there are no times, a NaN row is a missing sample
-    times: Floats | None  # seconds from the first sample
+    xyz: Axes  # in g; if the stream is not timed, a NaN row is a missing sample
+    times: Floats  # seconds from the first sample
     gaps: Floats  # (n, 2): where the samples stop and go on, for each gap that ends in this block
 
 
@@ -81,8 +82,9 @@ class Stream:
         self.duration_s = 0.0
         self._zone = options.file_tz or source.zone or options.usual_tz
         self._jumps: _clock.Jumps | None = None
-        head, self._blocks = peek(source.blocks)
-        if not np.isfinite(head.xyz).any():
+        n_missing, blocks = _from_first_sample(source.blocks)
+        head, self._blocks = peek(blocks)
+        if not head.n:
             cause = f"; the first row skipped is {log.first_skipped}" if log.n_skipped else ""
             raise InputError(f"the file holds no samples{cause}")
         self.timed = source.timed and not options.rate_hz
@@ -98,6 +100,7 @@ class Stream:
                 start = clock, self._origin
         else:
             self.rate_hz = _stated_rate(source, options, head)
+            start = start and (start[0], start[1] + round(n_missing / self.rate_hz * SECOND))
             if source.timed:
                 log.assumed.append(
                     "the rows are evenly spaced at the given rate, whatever their times"
@@ -132,7 +135,9 @@ class Stream:
                 yield Block(xyz, times, pace.add(times))
             else:
                 n_missing += int(np.count_nonzero(np.isnan(xyz[:, 0])))
-                yield Block(xyz, None, np.empty((0, 2)))
+                times = np.arange(n_rows - rows.n, n_rows, dtype=np.float64) / self.rate_hz
+                self._check_span(times, rows)
+                yield Block(xyz, times, np.empty((0, 2)))
         self.duration_s = n_rows / self.rate_hz
         if self.timed:
             pace.check("over the whole file")
@@ -182,7 +187,7 @@ class Stream:
             self.log.assumed.append(f"no steps in {gaps} of {pace.gap_s:,.1f} s in all")
         if pace.slow_s > max(0.05 * pace.covered_s, 5):
             self.log.warnings.append(
-                f"for {pace.slow_s:,.0f} s the rate is under {MIN_RATE_HZ} Hz; "
+                f"for {pace.slow_s:,.0f} s the rate is under {1 / _SLOW_S:g} Hz; "
                 "steps there may be missed"
             )
 
@@ -198,13 +203,25 @@ class Stream:
             self.log.warnings.append(f"{n:,} rows were skipped; the first is {first}")
 
 
-def whole(blocks: list[Block], rate_hz: float) -> tuple[Axes, Floats | None]:
+def whole(blocks: list[Block], timed: bool) -> tuple[Axes, Floats | None]:
     """All of the samples and their times. Missing samples leave gaps, and so need times."""
     xyz = np.concatenate([block.xyz for block in blocks])
-    if times := [block.times for block in blocks if block.times is not None]:
-        return xyz, np.concatenate(times)
-    present = ~np.isnan(xyz[:, 0])
-    return (xyz, None) if present.all() else (xyz[present], np.flatnonzero(present) / rate_hz)
+    missing = np.isnan(xyz[:, 0])
+    if not (timed or missing.any()):
+        return xyz, None
+    times = np.concatenate([block.times for block in blocks])
+    return (xyz, times) if timed else (xyz[~missing], times[~missing])
+
+
+def _from_first_sample(blocks: Iterator[Rows]) -> tuple[int, Iterator[Rows]]:
+    """How many missing samples come first, and the blocks after them."""
+    n_missing = 0
+    for rows in blocks:
+        present = np.flatnonzero(~np.isnan(rows.xyz[:, 0]))
+        if len(present):
+            return n_missing + int(present[0]), chain([rows.take(slice(present[0], None))], blocks)
+        n_missing += rows.n
+    return n_missing, blocks
 
 
 def _stated_rate(source: Source, options: Options, head: Rows) -> float:

@@ -6,19 +6,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 from itertools import chain, islice
-from typing import IO, NoReturn
+from typing import IO
 
 import numpy as np
 
 from cpedo import _rows
+from cpedo._cpu import use_vector
 from cpedo._errors import InputError
-from cpedo.files import _dialects, _logs, _table
+from cpedo.files import _dialects, _table
 from cpedo.files._columns import Column, Kind, choose
 from cpedo.files._dates import date_order
 from cpedo.files._lines import chunks
 from cpedo.files._options import DATE_ORDERS, Options
+from cpedo.files._sniff import sniff
 from cpedo.files._source import BLOCK_ROWS, Clock, Log, Rows, Source, decode, shown
-from cpedo.files._table import Rewrite, Table
+from cpedo.files._table import Table
 
 HEAD_LINES = 2000  # the first row must be among these
 MOST_IDLE_LINES = 10_000_000  # in a row, with no sample
@@ -40,9 +42,10 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
     head = next(rest, b"")
     while len(head) < 1 << 19 and (more := next(rest, None)):
         head += more
+    _refuse_binary(head)
     written = _first_lines(head)
     _dialects.refuse_epochs(_dialects.head_text(written[:20]))
-    table, rewrite = _find_table(written, head, log)
+    table, rewrite = sniff(written, log)
     above = _dialects.head_text(written[: table.first_line])
     dialect = _dialects.recognise(above)
 
@@ -111,6 +114,7 @@ def parse(texts: Iterator[bytes], layout: Layout, line: int, log: Log) -> Iterat
                 layout.order,
                 layout.hexadecimal,
                 *rows,
+                use_vector(),
             )
             if n_skipped:
                 bad = text[at + bad_at : at + bad_at + 200].splitlines()[0]
@@ -129,61 +133,12 @@ def _first_lines(text: bytes) -> list[bytes]:
     return [line[1] for line in islice(_LINE.finditer(text), HEAD_LINES)]
 
 
-def _find_table(lines: list[bytes], head: bytes, log: Log) -> tuple[Table, Rewrite | None]:
-    def changed(rewrite: Rewrite | None, lines: list[bytes]) -> list[bytes]:
-        return rewrite(b"\n".join(lines) + b"\n").splitlines() if rewrite else lines
-
-    if not head.strip():
+def _refuse_binary(head: bytes) -> None:
+    if len(head) < 1000 and not head.strip():
         raise InputError("the file is empty")
     start = head[:2000]
-    if len(start.translate(None, bytes(range(1, 9)) + bytes(range(14, 27)))) < 0.97 * len(start):
+    if len(start.translate(None, bytes([*range(1, 9), *range(14, 27)]))) < 0.97 * len(start):
         raise InputError("the file is not text, nor of a binary format that cpedo reads")
-    sample = _table.some(_table.with_numbers(lines), 24)
-    best: tuple[int, str, bytes, Rewrite | None] = 0, "", b"", None
-    for separator in _table.SEPARATORS:
-        rewrite = _logs.arrival_column(sample, separator)
-        n, shape = _table.commonest_shape(changed(rewrite, sample), separator)
-        if n > best[0]:
-            best = n, shape, separator, rewrite
-    n, shape, separator, rewrite = best
-    # Words between numbers that only blanks separate are labels, not columns.
-    wordy = separator in (b" ", b"\t") and re.search("n-+n-+n|^s?-+n", shape) is not None
-    if 2 * n <= len(sample) or wordy:
-        found = _logs.labelled(_table.some(lines[1:] if wordy else lines, 199) + lines[1:41])
-        plain = (
-            _table.find_table(changed(rewrite, lines), separator, shape) if n and wordy else None
-        )
-        if found and not (plain and plain.has_header):
-            names, labelled = found
-            n, shape = _table.commonest_shape(changed(labelled, lines[:200]), b"\t")
-            if n:
-                table = _table.find_table(changed(labelled, lines), b"\t", shape)
-                if any(names):
-                    table.names = (names + table.names)[: len(table.names)]
-                return table, labelled
-            n, shape = best[:2]
-    if not n:
-        _refuse(lines)
-    table = _table.find_table(changed(rewrite, lines), separator, shape)
-    word = None if rewrite else _table.sensor_filter(table)
-    if word:
-        log.assumed.append(f"only the rows marked {shown(word)} are acceleration")
-        rewrite = _logs.only_lines_with(word)
-        kept = lines[: table.n_above] + changed(rewrite, lines[table.n_above :])
-        n, shape = _table.commonest_shape(kept[table.n_above :][:200], separator)
-        table = _table.find_table(kept, separator, shape) if n else _refuse(kept)
-    return table, rewrite
-
-
-def _refuse(lines: list[bytes]) -> NoReturn:
-    filled = [(at, line) for at, line in enumerate(lines) if line.strip()]
-    if not filled:
-        raise InputError(f"the first {HEAD_LINES:,} lines hold no samples")
-    at, line = filled[min(len(filled) // 2, 20)]
-    raise InputError(
-        f"the file holds no samples: no row has three numbers, for x, y and z. "
-        f"Line {at + 1} is {shown(line)}"
-    )
 
 
 def _thousands_mark(table: Table) -> bytes:

@@ -60,7 +60,7 @@ def decide(
     if seen is None or (source.calibrated and per_g and not options.per_g):
         return per_g or 1.0, gravity is not False
     if per_g is None:
-        per_g = _from_values(seen, head, source.named, gravity, log)
+        per_g = _from_values(seen, head, source.named, log)
     elif seen.steady > 0.4 and gravity is not False and not options.per_g:
         per_g = _unless_contradicted(per_g, seen, log)
     size_g = seen.size / per_g
@@ -104,8 +104,8 @@ def _unless_contradicted(per_g: float, seen: Look, log: Log) -> float:
     return other
 
 
-def _from_values(seen: Look, head: Axes, named: bool, gravity: bool | None, log: Log) -> float:
-    if gravity is False or seen.steady <= 0.4 or seen.size < 0.5:
+def _from_values(seen: Look, head: Axes, named: bool, log: Log) -> float:
+    if seen.steady <= 0.4 or seen.size < 0.5:
         if named and 5 < seen.peak < 60:  # far more than steps give in g, and less than in mg
             log.assumed.append(f"units are m/s2, since the values reach {seen.peak:.2g}")
             return UNITS_PER_G["m/s2"]

@@ -8,6 +8,10 @@ from cpedo.files._columns import plain, rank
 from cpedo.files._source import decode
 from cpedo.files._table import Rewrite
 
+UNIT = rb"(?<=\d) ?([mun]?s|m?g|G|m?m/s(?:\^?2|(?:\xc2)?\xb2))"  # after a value
+
+_THIN = rb"(?:[ ']|\xc2?\xa0|\xe2\x80[\xaf\x89\x99])"  # spaces and apostrophes in thousands
+_FULL_WIDTH = re.compile(rb"\xef\xbc[\x8b-\x9b]")  # East Asian digits and their punctuation
 _ARRIVAL = re.compile(rb"(?m)(?:^|(?<=\r))(\d\d:\d\d:\d\d\.\d{3}) -> ")  # Arduino's monitor
 _STAMP = rb"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
 _NUMBER = rb"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
@@ -15,11 +19,34 @@ _VALUE = re.compile(rb"(?<![\w^.])(%s|%s)(?![\d.])" % (_STAMP, _NUMBER))
 _LONGEST = 1000  # bytes in a labelled line
 
 
-def arrival_column(lines: list[bytes], separator: bytes) -> Rewrite | None:
-    """Make a column of the time that a serial monitor put before each line."""
-    if 2 * sum(bool(_ARRIVAL.match(line)) for line in lines) <= len(lines):
+def tidying(lines: list[bytes], rows: list[bytes], separator: bytes) -> Rewrite | None:
+    """What these lines need, if anything. `rows` are a few of them that hold numbers."""
+    changes: list[tuple[re.Pattern[bytes], bytes]] = []
+    if 2 * sum(bool(_ARRIVAL.match(row)) for row in rows) > len(rows):
+        changes.append((_ARRIVAL, rb"\1" + separator))
+    if separator != b";" and 2 * sum(row.rstrip().endswith(b";") for row in rows) > len(rows):
+        changes.append((re.compile(rb"; ?(?=[\r\n]|\Z)"), b""))
+    if separator != b" ":
+        start, end = (rb'(?<![^%s\r\n"])', rb'(?= ?(?:[%s\r\n"]|\Z))')
+        start, end = start % re.escape(separator), end % re.escape(separator)
+        unit = re.compile(UNIT + end)
+        if 2 * sum(bool(unit.search(row)) for row in rows) > len(rows):
+            changes.append((unit, b""))
+        grouped = re.compile(rb"%s-?\d{1,3}(?:%s\d{3})+(?:[.,]\d+)?%s" % (start, _THIN, end))
+        if any(separator in row and grouped.search(row) for row in rows):
+            changes.append((re.compile(rb"(?<=\d)%s(?=\d{3}(?!\d))" % _THIN), b""))
+    wide = b"\xef\xbc" in b"".join(lines)
+    if not (changes or wide):
         return None
-    return lambda text: _ARRIVAL.sub(rb"\1" + separator, text)
+
+    def rewrite(text: bytes) -> bytes:
+        if wide:
+            text = _FULL_WIDTH.sub(lambda found: bytes([found[0][2] - 0x60]), text)
+        for pattern, replacement in changes:
+            text = pattern.sub(replacement, text)
+        return text
+
+    return rewrite
 
 
 def only_lines_with(word: bytes) -> Rewrite:

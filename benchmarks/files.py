@@ -1,0 +1,99 @@
+"""Counting large files against pyarrow's CSV reader: python -m benchmarks.files [STEP...]
+
+The steps are write, day, ten-days, devices and clean; by default, all of them.
+The files take 4.6 GB in the system's temporary folder. Needs Linux or macOS.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+FOLDER = Path(tempfile.gettempdir(), "cpedo-benchmark")
+DAY, TEN_DAYS, CWA = (FOLDER / name for name in ("day.csv", "ten-days.csv", "day.cwa"))
+
+# What to import, and the call to time.
+CPEDO = "from cpedo import count_file", "count_file(path).summary()"
+PYARROW = "from pyarrow.csv import read_csv", "read_csv(path)"
+ACTFAST = "from actfast import read", "read(path)"
+_CHILD = """
+import sys, time
+began = time.perf_counter()
+{}
+path, imported = sys.argv[1], time.perf_counter()
+{}
+print(time.perf_counter() - imported, time.perf_counter() - began)
+"""
+
+
+def write() -> None:
+    """The ordinary day of the other benchmarks, to 4 decimals, and a real .cwa's sectors."""
+    import numpy as np
+    import pandas as pd
+
+    from benchmarks import corpus, days
+
+    FOLDER.mkdir(exist_ok=True)
+    xyz = days.ordinary() * np.float32([1, -1, -1])  # face down, for rows of the usual length
+    with DAY.open("wb") as file:
+        file.write(b"time,x,y,z\n")
+        for at in range(0, len(xyz), 60_000):
+            stamps = np.datetime64("2024-03-01", "ms") + 10 * np.arange(at, at + 60_000)
+            rows = zip(stamps.astype(str).tolist(), *xyz[at : at + 60_000].T.tolist(), strict=True)
+            file.write("".join(map("%s,%.4f,%.4f,%.4f\n".__mod__, rows)).encode())
+    header, _, rows = DAY.read_bytes().partition(b"\n")
+    with TEN_DAYS.open("wb") as file:
+        file.write(header + b"\n")
+        for day in range(1, 11):
+            file.write(rows.replace(b"-03-01T", b"-03-%02dT" % day))
+
+    real = (corpus.DATA / "files/cwa/ax3_testfile.cwa").read_bytes()
+    sectors = np.resize(np.frombuffer(real[1024:], "<u2"), (72_000, 256))
+    t = pd.Timestamp("2024-03-01") + pd.to_timedelta(np.arange(len(sectors)) * 1200, "ms")
+    parts = np.array([t.year - 2000, t.month, t.day, t.hour, t.minute, t.second], np.int64)
+    clock = (parts.T << (26, 22, 17, 12, 6, 0)).sum(axis=1)
+    sectors[:, 2], sectors[:, 7], sectors[:, 8] = 0, clock & 0xFFFF, clock >> 16
+    sectors[:, 13] = -(np.array(t.microsecond) // 10_000) & 0xFFFF
+    sectors[:, 255] = -sectors[:, :255].sum(axis=1, dtype=np.int64) & 0xFFFF
+    CWA.write_bytes(real[:1024] + sectors.tobytes())
+
+
+def _once(code: tuple[str, str], path: Path) -> tuple[float, float, float]:
+    """In a new process: seconds for the call, seconds with the imports, and the peak MB."""
+    command = [sys.executable, "-c", _CHILD.format(*code), str(path)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+        call_s, all_s = map(float, child.stdout.read().split())
+        usage = os.wait4(child.pid, 0)[2]
+    return call_s, all_s, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def _compare(runs: dict[str, tuple[tuple[str, str], Path]], rounds: int) -> None:
+    """Take turns. Show each one's best time and largest memory, against the first one's."""
+    results = [[_once(*run) for run in runs.values()] for _ in range(rounds)]
+    first = None
+    for (name, (_, path)), own in zip(runs.items(), zip(*results, strict=True), strict=True):
+        calls, alls, peaks = zip(*own, strict=True)
+        first = first or (min(calls), min(alls))
+        print(
+            f"{name:20}{path.stat().st_size / 1e6:6.0f} MB file: {min(calls):5.2f} s "
+            f"({min(calls) / first[0]:.2f} x), with imports {min(alls):5.2f} s "
+            f"({min(alls) / first[1]:.2f} x), peak {max(peaks):.0f} MB"
+        )
+
+
+STEPS = {
+    # In a process of its own, since children are born with their parent's peak memory.
+    "write": lambda: subprocess.run(
+        [sys.executable, "-c", "from benchmarks.files import write; write()"], check=True
+    ),
+    "day": lambda: _compare({"pyarrow, reading": (PYARROW, DAY), "cpedo": (CPEDO, DAY)}, 7),
+    "ten-days": lambda: _compare({"a day": (CPEDO, DAY), "ten days": (CPEDO, TEN_DAYS)}, 4),
+    "devices": lambda: _compare({"actfast, reading": (ACTFAST, CWA), "cpedo": (CPEDO, CWA)}, 5),
+    "clean": lambda: shutil.rmtree(FOLDER),
+}
+
+if __name__ == "__main__":
+    for step in sys.argv[1:] or STEPS:
+        STEPS[step]()

@@ -1,0 +1,114 @@
+"""What the fuzzer runs. A target fails on anything but sound samples or a CpedoError."""
+
+import io
+import struct
+import sys
+import warnings
+from itertools import islice
+from types import SimpleNamespace
+from unittest import mock
+
+import lookalikes as made
+import numpy as np
+
+import cpedo
+from cpedo import _rows
+from cpedo.files._open import open_stream
+from cpedo.files._options import Options
+from cpedo.reference import _rows as twin
+from fuzz.rows import Layout, check_against_twin
+
+ROLES = b"sxyz xyz txyz zyxs -tx-yz- ssxyz xtyz s--zxy".split()
+SEPARATORS = b",", b";", b"\t", b" ", b"|"
+SHORT = {"xyz": made.XYZ[:12], "t": made.T[:12]}
+
+
+def rows(data):
+    """Two bytes choose the layout, and the rest is text."""
+    a, b = data[:2].ljust(2, b"\0")
+    group = (b"", b"", b",", b".")[b & 3]
+    layout = Layout(ROLES[a & 7], SEPARATORS[(a >> 3) % 5], group, (b >> 2) % 3, b >= 224)
+    check_against_twin(data[2:] + b"\n", layout)
+    cell = data[2:60].partition(b"\n")[0].partition(b"\r")[0]
+    assert _rows.stamp(cell, layout.order) == twin.stamp(cell, layout.order)
+
+
+def row_seeds():
+    yield b"\0\0" + made.iso(**SHORT).encode()
+    yield b"\1\0" + made.table("{x},{y:e},({z})", **SHORT).encode()
+    yield b"\2\2" + made.table('"{ns:,}",{x:.17f},{y},"{z}"', **SHORT).encode()
+    yield b"\x08\0" + made.table("{d:%b %d, %Y %I:%M:%S,%f %p} UTC+01:00;1;2;3", **SHORT).encode()
+    yield b"\x1d\0" + made.table("{d:%d/%m/%y %M:%S.%f} {x}  {y} {z}\r", **SHORT).encode()
+    yield b"\1\xe0" + b"0312,FFFFFE64,0x0707\r" * 5
+
+
+def read(content, options):
+    stdin = SimpleNamespace(buffer=io.BufferedReader(io.BytesIO(content)))
+    with mock.patch.object(sys, "stdin", stdin), warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            with open_stream("-", options) as (stream, blocks):
+                last = 0
+                for xyz, times, _ in islice(blocks, 5):  # idle sleep can make very many
+                    assert xyz.dtype == np.float32 and xyz.shape == (len(times), 3)
+                    assert (np.diff(times, prepend=last) >= 0).all()
+                    assert not (stream.timed and np.isnan(xyz).any())
+                    last = times[-1]
+        except cpedo.CpedoError:
+            pass
+
+
+def text(data):
+    read(data[1:], Options(rate_hz=50) if data[:1] == b"r" else Options())
+
+
+def text_seeds():
+    from test_read_text import SAME
+
+    for content, _ in SAME.values():
+        yield b"-" + (content.encode() if isinstance(content, str) else content)[:900]
+    yield b"-" + made.zipped({"a.csv": made.iso(**SHORT), "meta/time.csv": "START,0,1,x"})
+    yield b"r" + made.npy(made.XYZ[:12])
+    yield b"-" + made.npy(np.zeros(5, [("time", "M8[ms]"), ("x", "f4"), ("y", "i2"), ("z", "U3")]))
+
+
+def devices(data):
+    """A byte chooses the format. Checksums are mended for some, so that damage gets past them."""
+    kind, body = data[0] % 7 if data else 0, data[1:]
+    if kind == 1:
+        sectors = (body[at : at + 510].ljust(510) for at in range(0, len(body), 512))
+        body = b"".join(
+            s + struct.pack("<H", -sum(struct.unpack("<255H", s)) & 0xFFFF) for s in sectors
+        )
+    if kind == 3:
+        parts = (part.ljust(2) for part in body.split(b"||"))
+        body = b"".join(made.record(part[0], part[1] ** 2, part[2:999]) for part in parts)
+    if kind in (0, 1):
+        body = made.cwa(made.XYZ[:0]) + body
+    elif kind in (2, 3):
+        body = made.gt3x(body, rate=15)
+    elif kind == 4:
+        info, _, log = body.partition(b"||")
+        body = made.zipped({"info.txt": info, "activity.bin": log})
+    read(body, Options())
+
+
+def device_seeds():
+    xyz = made.XYZ[:240]
+    for packing in 0x30, 0x32, 0x62:
+        yield from (bytes([kind]) + made.cwa(xyz, packing)[1024:] for kind in (0, 1))
+    for wide in True, False:
+        records = made.records(xyz[:60], wide, rate=15)
+        yield b"\2" + b"".join(records)
+        yield b"\3" + b"||".join(bytes([r[1], at]) + r[8:-1] for at, r in enumerate(records))
+    info = b"Sample Rate: 30\nAcceleration Scale: 341.0\nStart Date: 637043424000000000\n"
+    yield b"\4" + info + b"TimeZone: -04:00:00||" + made.twelve_bits(xyz[:20])
+    yield b"\5" + made.geneactiv(made.XYZ[:310])
+    yield b"\6" + made.gt3x(b"".join(records), rate=15)
+
+
+TARGETS = {
+    "rows": (rows, row_seeds),
+    "text": (text, text_seeds),
+    "devices": (devices, device_seeds),
+}
