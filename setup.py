@@ -10,8 +10,8 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("CPEDO_BOUNDS_CHECKS") == "1"
 
 # A fused multiply-add rounds differently, which would make steps depend on the CPU.
-# The two -fno flags change no value; they let loops with sqrt or a select vectorise.
-FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+# The other flags change no value; they let loops with sqrt, a select or an int index vectorise.
+FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fstrict-overflow"]
 if sys.platform == "win32":
     FLAGS = ["/O2", "/fp:precise"]
 elif not CHECKED:

@@ -31,7 +31,9 @@ def measure(benchmark):
     return run
 
 
+@pytest.hookimpl(wrapper=True)
 def pytest_terminal_summary(terminalreporter):
+    yield  # after pytest-benchmark's own tables
     for group, times in _fastest.items():
         terminalreporter.section(group)
         for name, seconds in times.items():

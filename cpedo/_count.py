@@ -1,6 +1,5 @@
 """Counting a whole recording."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cpedo._counter import configure
@@ -8,7 +7,7 @@ from cpedo._job import check_job
 from cpedo._plan import DEFAULT_METHOD, STREAMING
 from cpedo._result import Result
 from cpedo._stream import Stream
-from cpedo.methods import Method
+from cpedo.methods import Auto, Method
 
 
 def count_steps(
@@ -19,6 +18,7 @@ def count_steps(
     method: str | Method = DEFAULT_METHOD,
     units: str | float = "g",
     gravity: bool = True,
+    threads: int = 1,
 ) -> Result:
     """Count the steps in a recording.
 
@@ -30,16 +30,21 @@ def count_steps(
         method: A method's name, or an instance of a class in `cpedo.methods`.
         units: "g", "mg", "m/s2", "mm/s2", or the number of counts per g.
         gravity: False if gravity was removed ("linear acceleration").
+        threads: How many threads `auto` may use on a recording of an hour or more.
+            The result is the same.
 
     Raises:
         CpedoError: An argument is not usable. The error is also a ValueError.
     """
-    job = check_job(xyz, rate_hz, times, method, units, gravity)
+    job = check_job(xyz, rate_hz, times, method, units, gravity, threads)
     if not isinstance(job.method, STREAMING):
         from cpedo import _batch, _whole
 
         return job.result(*_whole.step_times(job, _batch))
+    if threads > 1 and isinstance(job.method, Auto):
+        from cpedo import _threads
+
+        return job.result(*_threads.step_times(job, threads))
     stream = Stream()
     configure(stream, job.method, job.rate_hz, job.per_g, job.gravity)
-    found = [stream._feed(job.samples, job.seconds), stream._finish()]
-    return job.result(np.concatenate(found), stream._n_missing)
+    return job.result(stream._feed(job.samples, job.seconds, True), stream._n_missing)

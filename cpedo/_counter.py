@@ -1,6 +1,7 @@
 """The streaming counter."""
 
 import threading
+import zlib
 from dataclasses import asdict
 from typing import Any, NoReturn
 
@@ -33,6 +34,11 @@ def configure(
     stream._configure(
         method.name, constants(method, gravity), rate_hz or 0, per_g, LONGEST_HOLD_S, use_vector()
     )
+
+
+def _checksum(kernel: dict[str, Any]) -> int:
+    """The kernels trust their state, so a changed one must not reach them."""
+    return zlib.crc32(repr(kernel).encode())
 
 
 class StepCounter(Stream):
@@ -117,7 +123,7 @@ class StepCounter(Stream):
                 "timeline": self._timeline._asdict(),
                 "kernel": self._save(),
             }
-        return type(self), (), state
+        return type(self), (), {**state, "checksum": _checksum(state["kernel"])}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.get("version") != STATE_VERSION:
@@ -126,6 +132,8 @@ class StepCounter(Stream):
                 f"reads version {STATE_VERSION}; upgrade cpedo"
             )
         try:
+            if _checksum(state["kernel"]) != state["checksum"]:
+                raise ValueError("wrong checksum")
             StepCounter.__init__(
                 self,
                 state["rate_hz"],

@@ -10,15 +10,15 @@ TICK_HZ = 25
 FRAME_TICKS = 16  # a frame is 0.64 s
 DELAY = 3  # the model describes the frame this long ago
 TURN = 4096  # one step of phase
-ONE = 256  # in the network's values
-WEIGHT_BITS = 9
+ONE = 256  # in the network's outputs
+SCALE_BITS = 14  # of fraction in a layer's scales and biases
 N_BINS = 23  # of cadence
 
 # Inputs and outputs of each layer, in the order they are stored.
 LAYERS = {
     "edges": (32, 16),
     "shapes": (48, 16),
-    "rhythm": (70, 16),
+    "rhythm": (72, 16),
     "joined": (64, 24),
     "context": (72, 24),
     "outputs": (24, N_BINS + 1),

@@ -7,6 +7,7 @@ from cpedo._checks import (
     MIN_RATE_HZ,
     Floats,
     Samples,
+    check_number,
     check_rate,
     check_samples,
     check_units,
@@ -39,8 +40,16 @@ class Job(NamedTuple):
 
 
 def check_job(
-    xyz: object, rate_hz: object, times: object, method: object, units: object, gravity: bool
+    xyz: object,
+    rate_hz: object,
+    times: object,
+    method: object,
+    units: object,
+    gravity: bool,
+    threads: object,
 ) -> Job:
+    if not check_number("threads", threads, 1, 1024).is_integer() or isinstance(threads, float):
+        raise InputError(f"threads is {threads!r}; expected a whole number")
     checked_method = check_method(method, gravity)
     per_g = check_units(units)
     samples = check_samples(xyz)

@@ -45,36 +45,42 @@ class Timeline(NamedTuple):
         if n_samples == 0:
             return np.empty(0), self
         dated = stamps.dtype.kind in "Mm"
-        if not np.isfinite(stamps).all():
-            row = int(np.isfinite(stamps).argmin())
-            raise InputError(f"times[{row}] is {stamps[row]}; drop the rows that have no time")
         if self.origin is not None and dated != self.dated:
             raise InputError("times changed between seconds and datetime64; keep to one of them")
         numbers = stamps.view(np.int64) if dated else stamps
         origin = numbers[0].item() if self.origin is None else self.origin
-        seconds = (numbers - origin) / 1e9 if dated else numbers - origin
-        steps = np.diff(seconds) if self.origin is None else np.diff(seconds, prepend=self.last_s)
+        with np.errstate(invalid="ignore"):
+            seconds = (numbers - origin) / 1e9 if dated else numbers - origin
+            steps = np.empty(n_samples)
+            np.subtract(seconds[1:], seconds[:-1], out=steps[1:])
+        steps[0] = seconds[0] - self.last_s
+        steps = steps[1:] if self.origin is None else steps
+        last_s = float(seconds[-1])
+        after = self._replace(origin=origin, dated=dated, last_s=last_s)
+        if len(steps) and steps.min() > 0 and steps.max() <= _SLOW_S:  # the usual case
+            covered_s = self.covered_s + last_s - self.last_s
+            return seconds, after._replace(n_short=self.n_short + len(steps), covered_s=covered_s)
+        if not np.isfinite(stamps).all():
+            row = int(np.isfinite(stamps).argmin())
+            raise InputError(f"times[{row}] is {stamps[row]}; drop the rows that have no time")
         if len(steps) and steps.min() < 0:
             at = int((steps < 0).argmax())
             raise InputError(
                 f"time runs backwards by {-steps[at]:.6g} s at sample "
                 f"{at + n_samples - len(steps)}; sort the samples, or count each run on its own"
             )
-        if seconds[-1] > LONGEST_SPAN_S:
-            raise InputError(f"times span {seconds[-1]:.3g} s, over 200 years; {_UNIT_HINT}")
+        if last_s > LONGEST_SPAN_S:
+            raise InputError(f"times span {last_s:.3g} s, over 200 years; {_UNIT_HINT}")
         long = steps[steps > _SLOW_S]
         gaps = long[long > LONGEST_HOLD_S]
         n_moving = int(np.count_nonzero(steps))
         covered = steps[steps <= LONGEST_HOLD_S] if len(gaps) else steps
-        return seconds, Timeline(
-            origin,
-            dated,
-            float(seconds[-1]),
-            self.n_repeats + len(steps) - n_moving,
-            self.n_short + n_moving - len(gaps),
-            self.n_gaps + len(gaps),
-            self.covered_s + float(covered.sum()),
-            self.slow_s + float(long[long <= LONGEST_HOLD_S].sum()),
+        return seconds, after._replace(
+            n_repeats=self.n_repeats + len(steps) - n_moving,
+            n_short=self.n_short + n_moving - len(gaps),
+            n_gaps=self.n_gaps + len(gaps),
+            covered_s=self.covered_s + float(covered.sum()),
+            slow_s=self.slow_s + float(long[long <= LONGEST_HOLD_S].sum()),
         )
 
     def check_rate(self, *, complete: bool) -> None:

@@ -101,7 +101,7 @@ def _band_pass(
         extended = padded[_PAD - pad : len(padded) - _PAD + pad]
         extended[:pad] = 2 * x[0] - x[pad:0:-1]
         extended[-pad:] = 2 * x[-1] - x[-2 : -pad - 2 : -1]
-        kernels.band_pass(extended, poles, gain)
+        kernels.band_pass(extended, poles, gain, use_vector())
         filtered.append((start_s, x))
         sums = kernels.sums(x)
         n, total, squares = n + len(x), total + sums[0], squares + sums[1]

@@ -62,7 +62,7 @@ def norms(xyz, double scale, double[::1] out, bint vector):
     return n_missing
 
 
-def band_pass(double[::1] x, const double[:, ::1] poles, double gain):
+def band_pass(double[::1] x, const double[:, ::1] poles, double gain, bint vector):
     """Filter x in place, forwards and then backwards. A row of `poles` is a1, a2."""
     cdef Py_ssize_t k, step, n = x.shape[0]
     cdef double *start
@@ -70,7 +70,7 @@ def band_pass(double[::1] x, const double[:, ::1] poles, double gain):
         for step in range(1, -2, -2):
             start = &x[0] if step > 0 else &x[n - 1]
             if poles.shape[0] == 4:
-                band_pass_order4(start, n, step, &poles[0, 0], gain)
+                band_pass_order4(start, n, step, &poles[0, 0], gain, vector and has_vector())
             else:
                 for k in range(poles.shape[0]):
                     band_pass_section(start, n, step, &poles[k, 0], gain if k == 0 else 1)

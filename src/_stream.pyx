@@ -1,13 +1,14 @@
 """The streaming pipeline as a Python object. It trusts its caller to check input."""
 cimport cython
 from cpython.buffer cimport PyBuffer_Release
+from cython.view cimport array
 from libc.math cimport isfinite, sqrt
 from libc.stdint cimport int16_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from auto cimport Model
-from cpu cimport VECTOR_NAME, has_vector, portable_void, vector_void
+from cpu cimport VECTOR_NAME, Ahead, has_vector, portable_void, vector_void
 from detector cimport AUTO, PEAK_VALLEY, THRESHOLD
 from pipeline cimport Pipeline, PipelineConfig, pipeline_break, pipeline_counts, pipeline_samples
 from quantise cimport COUNTS_PER_G, MISSING, quantise_value
@@ -48,10 +49,12 @@ cdef portable_void run_portable(
     pipeline_samples(p, c, samples, times, steps, False)
 
 
-cdef vector_void push_vector(
-    Pipeline *p, const PipelineConfig *c, const int16_t *counts, bint missing, Steps *steps
+cdef inline void run_one(
+    Pipeline *p, const PipelineConfig *c, const int16_t *counts, bint missing, Steps *steps,
+    bint vector,
 ) noexcept nogil:
-    pipeline_counts(p, c, counts, NULL, 1, missing, steps, True)
+    cdef Ahead nothing = Ahead(NULL, 0)
+    pipeline_counts(p, c, counts, NULL, 1, missing, steps, &nothing, vector)
 
 
 cdef inline void probe(Tally *tally, double x, double y, double z) noexcept nogil:
@@ -153,19 +156,14 @@ cdef class Stream:
                 counts[2] = quantise_value(<float>z, self.config.scale)
                 counts[3] = 0
                 missing = min(counts[0], counts[1], counts[2]) == MISSING
-                if self.vector:
-                    push_vector(&self.pipeline, &self.config, counts, missing, &self.found)
-                else:
-                    pipeline_counts(
-                        &self.pipeline, &self.config, counts, NULL, 1, missing, &self.found, False
-                    )
+                run_one(&self.pipeline, &self.config, counts, missing, &self.found, self.vector)
                 n_steps = self.settle()
         if n_steps < 0:
             self._refuse_untimed()
         self.tell()
         return n_steps
 
-    def _feed(self, xyz, const double[::1] times):
+    def _feed(self, xyz, const double[::1] times, bint last=False):
         """Take a block, with seconds from the first sample or None. Return its step times."""
         cdef Py_buffer view
         cdef Samples samples
@@ -190,9 +188,16 @@ cdef class Stream:
                 else:
                     with nogil:
                         self.run(&samples, stamps)
+                if last:
+                    pipeline_break(&self.pipeline, &self.config, &self.found, self.vector)
                 return self.take_steps()
         finally:
             PyBuffer_Release(&view)
+
+    def _skip(self, int64_t n_samples):
+        """Before the first sample, say how many came before it."""
+        with self.lock:
+            self.pipeline.stream.n_samples = n_samples
 
     def _finish(self):
         with self.lock:
@@ -250,13 +255,16 @@ cdef class Stream:
     cdef take_steps(self):
         cdef Py_ssize_t n = self.settle()
         cdef double[::1] target
+        cdef array owner
+        if self.found.capacity > 1024 and n:  # hand the memory over
+            owner = array((n,), sizeof(double), "d", allocate_buffer=False)
+            owner.data, owner.callback_free_data = <char *>self.found.times, free
+            memset(&self.found, 0, sizeof(Steps))
+            return np.asarray(owner)
         times = empty(n)
         if n:
             target = times
             memcpy(&target[0], self.found.times, n * sizeof(double))
-        if self.found.capacity > 1024:
-            free(self.found.times)
-            memset(&self.found, 0, sizeof(Steps))
         return times
 
     @cython.final

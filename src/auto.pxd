@@ -2,6 +2,7 @@
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memset
 
+from cpu cimport Ahead, fetch
 from gait_model cimport DELAY, N_BINS, N_OUTPUTS, GaitModel, Weights, gait_model
 from half_band cimport (
     BATCH,
@@ -19,6 +20,7 @@ from step_tracker cimport (
     Tracker,
     TrackerConfig,
     Tuning,
+    best_bin,
     read_frame,
     track,
     tracker_stop,
@@ -44,39 +46,44 @@ cdef struct Auto:
     Tracker tracker
 
 
-cdef inline void auto_start(Auto *a, int64_t tick, const int32_t *xyz) noexcept nogil:
+cdef inline void auto_start(
+    Auto *a, const AutoConfig *c, int64_t tick, const int32_t *xyz
+) noexcept nogil:
     memset(a, 0, sizeof(Auto))
     a.first = tick
     half_band_start(&a.half_band, xyz)
-    motion_start(&a.motion, xyz)
+    motion_start(&a.motion, c.gravity, xyz)
 
 
 cdef inline void _auto_frames(
     Auto *a, const AutoConfig *c, const int16_t *xyz, int n, int64_t tick, int64_t end,
-    Steps *steps, bint vector,
+    Steps *steps, Ahead *ahead, bint vector,
 ) noexcept nogil:
     """Take n filtered frames, the first of which began with `tick`."""
     cdef Frames frames
     cdef int16_t outputs[BATCH][N_OUTPUTS]
     cdef Reading readings[BATCH]
-    cdef bint walking[BATCH]
+    cdef int peaks[BATCH]  # 0 where nobody walks
+    cdef const int16_t *norm = &frames.waves[0][PAST + FRAME - WINDOW]
     cdef int k, start = 0
-    motion(&a.motion, c.gravity, xyz, n, &frames)
+    cdef bint walking
+    motion(&a.motion, c.gravity, xyz, n, &frames, ahead, vector)
     for k in range(1, n + 1):
         if k == n or frames.still[k] != frames.still[start]:
             gait_model(
-                &a.model, &c.model.weights, &frames, start, k - start, outputs[start], vector
+                &a.model, &c.model.weights, &frames, start, k - start, outputs[start], ahead, vector
             )
             start = k
-    for k in range(n):  # apart from the tracker, whose branches would hold this up
-        walking[k] = not frames.still[k] and outputs[k][N_BINS] > c.tracker.doubtful
-        if walking[k]:
-            readings[k] = read_frame(
-                &c.model.tuning, outputs[k], &frames.waves[0][PAST + (k + 1) * FRAME - WINDOW]
-            )
+    for k in range(n):  # short loops, so that the CPU overlaps their turns
+        walking = not frames.still[k] and outputs[k][N_BINS] > c.tracker.doubtful
+        peaks[k] = best_bin(outputs[k]) if walking else 0
+    for k in range(n):
+        fetch(ahead, 2)
+        if peaks[k]:
+            readings[k] = read_frame(&c.model.tuning, outputs[k], peaks[k], norm + k * FRAME)
     tick -= DELAY * FRAME_TICKS + 6
     for k in range(n):
-        if walking[k]:
+        if peaks[k]:
             track(&a.tracker, &c.tracker, readings[k], tick, a.first, end, steps)
         else:
             tracker_stop(&a.tracker)
@@ -87,7 +94,7 @@ cdef inline void _auto_frames(
 
 cdef inline void auto_run(
     Auto *a, const AutoConfig *c, int64_t tick, const int32_t *ticks, int n, int64_t end,
-    Steps *steps, bint vector,
+    Steps *steps, Ahead *ahead, bint vector,
 ) noexcept nogil:
     cdef int16_t xyz[3 * BATCH * FRAME]
     cdef int axis, n_frames, used, n_held = tick & (FRAME_TICKS - 1)
@@ -96,7 +103,7 @@ cdef inline void auto_run(
     while n_held + n >= FRAME_TICKS:
         n_frames = min((n_held + n) // FRAME_TICKS, BATCH)
         half_band(&a.half_band, n_held, ticks, n_frames, xyz, vector)
-        _auto_frames(a, c, xyz, n_frames, tick - n_held, end, steps, vector)
+        _auto_frames(a, c, xyz, n_frames, tick - n_held, end, steps, ahead, vector)
         used = n_frames * FRAME_TICKS - n_held
         tick, ticks, n, n_held = tick + used, ticks + 4 * used, n - used, 0
     half_band_hold(&a.half_band, n_held, ticks, n)

@@ -4,6 +4,9 @@
 from libc.math cimport fabs
 
 
+cdef extern from "vector/sections.h" nogil:
+    bint vector_sections(double *x, Py_ssize_t n, Py_ssize_t step, const double *poles, double gain)
+
 cdef struct Section:
     double a1
     double a2
@@ -27,13 +30,15 @@ cdef inline void _settle(Section *s) noexcept nogil:
 
 
 cdef inline void band_pass_order4(
-    double *x, Py_ssize_t n, Py_ssize_t step, const double *poles, double gain
+    double *x, Py_ssize_t n, Py_ssize_t step, const double *poles, double gain, bint vector
 ) noexcept nogil:
     """Four sections, all in registers. `poles` is a1, a2 for each."""
     cdef Section a = Section(poles[0], poles[1], 0, 0), b = Section(poles[2], poles[3], 0, 0)
     cdef Section c = Section(poles[4], poles[5], 0, 0), d = Section(poles[6], poles[7], 0, 0)
     cdef double value, x1 = x[0], x2 = x[0]  # at rest on the first value
     cdef Py_ssize_t i, start = 0
+    if vector and vector_sections(x, n, step, poles, gain):
+        return
     while start < n:
         for i in range(start, min(start + 128, n)):
             value = x[i * step]

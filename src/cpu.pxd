@@ -9,4 +9,12 @@ cdef extern from "vector/cpu.h" nogil:
     ctypedef void portable_void "CPEDO_FLATTEN void"
     const char *VECTOR_NAME "CPEDO_VECTOR_NAME"
     bint has_vector "cpedo_has_vector"()
-    void prefetch "cpedo_prefetch"(const void *address)
+    # Keeps a compiler from vectorising the loop it is in, when an inner loop fits better.
+    void one_at_a_time "cpedo_one_at_a_time"()
+    int top_bit "cpedo_top_bit"(unsigned int bits)  # the place of the highest 1
+
+    ctypedef struct Ahead "cpedo_ahead":
+        const char *next
+        Py_ssize_t left  # bytes
+
+    void fetch "cpedo_fetch"(Ahead *ahead, int n_lines)

@@ -8,11 +8,15 @@ from libc.string cimport memcpy
 from products cimport slide
 
 
+cdef extern from "vector/cells.h" nogil:
+    int vector_split(const int32_t *ticks, int n, int16_t *lines, int line_step)
+
 cdef enum:
     FRAME_TICKS = 16
     FRAME = 8   # samples
-    BATCH = 16  # the most frames that a stage takes at once
+    BATCH = 32  # the most frames that a stage takes at once
     _PAST = 14  # ticks that the filter reaches back
+    _LINE = 32 + BATCH * FRAME_TICKS
 
 cdef struct HalfBand:
     int16_t ticks[3][32]  # _PAST of them, then those of the unfinished frame
@@ -40,19 +44,24 @@ cdef inline void half_band(
 ) noexcept nogil:
     """Take exactly the ticks that finish n_frames. Write xyz[3][BATCH * FRAME]."""
     cdef int16_t[16] taps = [0, -11, 0, 33, 0, -85, 0, 319, 512, 319, 0, -85, 0, 33, 0, -11]
-    cdef int16_t line[3][32 + BATCH * FRAME_TICKS]
+    cdef int16_t line[3][_LINE]
+    cdef int16_t *source
+    cdef int16_t *target
     cdef int axis, i, k, last = n_frames * FRAME_TICKS
     for axis in range(3):
         memcpy(line[axis], h.ticks[axis], sizeof(h.ticks[0]))
-    for i in range(last - n_held):
+    cdef int done = 0
+    if vector:
+        done = vector_split(ticks, last - n_held, &line[0][_PAST + n_held], _LINE)
+    for i in range(done, last - n_held):
         for axis in range(3):
             line[axis][_PAST + n_held + i] = <int16_t>ticks[4 * i + axis]
     for axis in range(3):
-        for k in range(n_frames):
-            slide(
-                taps, 16, &line[axis][k * FRAME_TICKS], 1, 1, 10,
-                xyz + (axis * BATCH + k) * FRAME, vector,
-            )
+        source, target = line[axis], xyz + axis * BATCH * FRAME
+        for k in range(n_frames // 2):
+            slide(taps, 16, source + 32 * k, 1, 1, 10, target + 16 * k, 16, vector)
+        if n_frames & 1:
+            slide(taps, 16, source + last - 16, 1, 1, 10, target + last // 2 - 8, 8, vector)
         memcpy(h.ticks[axis], &line[axis][last], 2 * _PAST)
         for i in range(_PAST, 32):  # equal states must be equal bytes
             h.ticks[axis][i] = 0

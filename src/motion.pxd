@@ -6,8 +6,12 @@ from libc.stdint cimport int16_t, int32_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
+from cpu cimport Ahead, fetch, one_at_a_time
 from half_band cimport BATCH, FRAME
 
+
+cdef extern from "vector/trend.h" nogil:
+    int vector_trend(int32_t *raw, int step, int32_t *sums, int sums_step, int n)
 
 cdef enum:
     N_LEVELS = 6
@@ -24,14 +28,14 @@ cdef struct Motion:
     int32_t sizes[2][2]   # likewise the norm's and the horizontal motion's size
     int n_quiet
     int16_t waves[4][PAST]
-    int16_t shape[16]
+    int32_t shape[4]
     int16_t last[3]       # without gravity: the last sample, and the axis of most motion
     double axis[3]
 
 cdef struct Frames:  # what the model is given
     int16_t waves[4][WAVE]         # the norm and horizontal x, y, z, scaled, after PAST older ones
-    int16_t shape[16 + 4 * _N]     # four values for each sample, after 4 older samples
-    int16_t levels[N_LEVELS][BATCH]
+    int32_t shape[4 + _N]          # four squeezed bytes for each sample, after 4 older samples
+    int32_t levels[N_LEVELS][BATCH]
     bint still[BATCH]
 
 
@@ -39,23 +43,30 @@ cdef inline float _length(float x, float y, float z) noexcept nogil:
     return sqrtf(x * x + y * y + z * z)
 
 
-cdef inline int16_t _level(float size) noexcept nogil:
-    """Roughly 128 log2(size / 512), read off the float's bits."""
+cdef inline int32_t squeeze(int32_t value) noexcept nogil:
+    """From -512 to 511 and beyond, to the network's range of 0 to 127."""
+    return min(max((value >> 3) + 64, 0), 127)
+
+
+cdef inline int32_t _level(float size) noexcept nogil:
+    """Roughly 128 log2(size / 1024), read off the float's bits."""
     cdef int32_t bits
     memcpy(&bits, &size, 4)
-    return <int16_t>((bits >> 16) - 136 * 128)
+    return (bits >> 16) - 137 * 128
 
 
-cdef inline void motion_start(Motion *m, const int32_t *xyz) noexcept nogil:
+cdef inline void motion_start(Motion *m, bint gravity, const int32_t *xyz) noexcept nogil:
     """Begin as if the sensor had always lain like this."""
     cdef int axis, k
     memset(m, 0, sizeof(Motion))
     m.n_quiet = _STILL_AFTER
+    for k in range(4):
+        m.shape[k] = 0x20204040  # no motion
     for k in range(3):
         m.sums[3][k] = FRAME * <int32_t>_length(xyz[0], xyz[1], xyz[2])
         for axis in range(3):
             m.sums[axis][k] = FRAME * xyz[axis]
-            m.last[axis] = <int16_t>xyz[axis]
+            m.last[axis] = 0 if gravity else <int16_t>xyz[axis]
 
 
 cdef inline void _follow_axis(Motion *m, const int16_t *xyz, float *up) noexcept nogil:
@@ -81,7 +92,7 @@ cdef inline void _follow_axis(Motion *m, const int16_t *xyz, float *up) noexcept
 
 
 cdef inline void motion(
-    Motion *m, bint gravity, const int16_t *xyz, int n, Frames *out
+    Motion *m, bint gravity, const int16_t *xyz, int n, Frames *out, Ahead *ahead, bint vector
 ) noexcept nogil:
     """Take n frames as xyz[3][BATCH * FRAME]."""
     cdef int32_t raw[4][_N]
@@ -102,7 +113,9 @@ cdef inline void motion(
     # Take away the trend: the mean of the last two frames, approached along a line.
     for c in range(4):
         memcpy(sums[c], m.sums[c], sizeof(m.sums[0]))
-        for k in range(n):
+    cdef int done = vector_trend(raw[0], _N, sums[0], 3 + BATCH, n) if vector else 0
+    for c in range(4):
+        for k in range(done, n):
             total = 0
             for j in range(FRAME):
                 total += raw[c][k * FRAME + j]
@@ -123,7 +136,7 @@ cdef inline void motion(
         out.levels[4][k] = _level(size + 128)
         total = 2 * (sums[3][k + 3] + sums[3][k + 2])
         total -= <int32_t>_length(up[0][k], up[1][k], up[2][k])
-        out.levels[5][k] = <int16_t>min(max(total >> 5, -512), 768)
+        out.levels[5][k] = total >> 5
     if not gravity:
         for k in range(n):
             _follow_axis(m, xyz + k * FRAME, &up[0][k])
@@ -135,6 +148,8 @@ cdef inline void motion(
     for c in range(2):
         memcpy(sizes[c], m.sizes[c], sizeof(m.sizes[0]))
     for k in range(n):
+        one_at_a_time()
+        fetch(ahead, 2)
         total = other = 0
         for j in range(FRAME):
             i = k * FRAME + j
@@ -148,7 +163,8 @@ cdef inline void motion(
             total += abs(<int32_t>moved[0][i])
             other += <int32_t>size
         sizes[0][k + 2], sizes[1][k + 2] = total, other
-        m.n_quiet = min(m.n_quiet + 1, _STILL_AFTER) if total < _QUIET else 0
+    for k in range(n):
+        m.n_quiet = min(m.n_quiet + 1, _STILL_AFTER) if sizes[0][k + 2] < _QUIET else 0
         out.still[k] = m.n_quiet == _STILL_AFTER
     for c in range(2):
         memcpy(m.sizes[c], &sizes[c][n], sizeof(m.sizes[0]))
@@ -169,11 +185,12 @@ cdef inline void _scale(
     Motion *m, const float *moved, const float *gains, int n, Frames *out
 ) noexcept nogil:
     cdef int32_t scaled[6][FRAME + _N]  # after a frame's room for the sample before
-    cdef int16_t *shape = out.shape + 16
+    cdef int32_t change
     cdef float gain
     cdef int c, k, j, i
     for c in range(6):
         for k in range(n):
+            one_at_a_time()
             gain = gains[(0 if c == 0 else 2 if c == 4 else 1) * BATCH + k]
             for j in range(FRAME):
                 scaled[c][FRAME + k * FRAME + j] = <int32_t>(moved[c * _N + k * FRAME + j] * gain)
@@ -185,13 +202,14 @@ cdef inline void _scale(
     memcpy(out.shape, m.shape, sizeof(m.shape))
     for i in range(n * FRAME):
         j = FRAME + i
-        shape[4 * i] = <int16_t>scaled[0][j]
-        shape[4 * i + 1] = <int16_t>min(max(scaled[4][j], -_FULL), _FULL)
-        shape[4 * i + 2] = <int16_t>scaled[5][j]
-        shape[4 * i + 3] = <int16_t><int32_t>_length(
+        change = <int32_t>_length(
             scaled[1][j] - scaled[1][j - 1], scaled[2][j] - scaled[2][j - 1],
             scaled[3][j] - scaled[3][j - 1],
         )
+        out.shape[4 + i] = (
+            squeeze(scaled[0][j]) | squeeze(scaled[4][j]) << 8 | squeeze(scaled[5][j] - 256) << 16
+            | squeeze(change - 256) << 24
+        )
     for c in range(4):
         memcpy(m.waves[c], &out.waves[c][n * FRAME], sizeof(m.waves[0]))
-    memcpy(m.shape, &out.shape[4 * n * FRAME], sizeof(m.shape))
+    memcpy(m.shape, &out.shape[n * FRAME], sizeof(m.shape))

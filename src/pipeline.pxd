@@ -1,6 +1,8 @@
 # Samples to steps: quantise, find gaps, resample, detect.
+from libc.math cimport fabs
 from libc.stdint cimport int16_t, int32_t, int64_t
 
+from cpu cimport Ahead
 from detector cimport Detector, DetectorConfig, detector_finish, detector_run, detector_start
 from quantise cimport MISSING, quantise
 from resampler cimport CELL, CELL_BITS, Resampler, resample_cells, resample_one, resampler_start
@@ -9,8 +11,8 @@ from steps cimport Steps
 
 
 cdef enum:
-    CHUNK = 1024         # samples converted at a time
-    TICKS = 512          # ticks passed on at a time
+    CHUNK = 2048         # samples converted at a time
+    TICKS = 1024         # ticks passed on at a time
     TICKS_A_SAMPLE = 32  # more than the longest hold gives
 
 cdef struct PipelineConfig:
@@ -35,14 +37,15 @@ cdef struct Pipeline:
 
 
 cdef inline void _detect(
-    Pipeline *p, const PipelineConfig *c, const int32_t *ticks, int n, Steps *steps, bint vector
+    Pipeline *p, const PipelineConfig *c, const int32_t *ticks, int n, Steps *steps,
+    Ahead *ahead, bint vector,
 ) noexcept nogil:
     """Pass on the resampler's latest n ticks."""
     cdef int64_t tick = (p.stream.resampler.position >> CELL_BITS) - n
     if not p.stream.started:
         p.stream.started = True
         detector_start(&p.detector, &c.detector, tick, ticks)
-    detector_run(&p.detector, &c.detector, tick, ticks, n, steps, vector)
+    detector_run(&p.detector, &c.detector, tick, ticks, n, steps, ahead, vector)
 
 
 cdef inline void pipeline_break(
@@ -57,27 +60,43 @@ cdef inline void pipeline_break(
 
 
 cdef inline void _whole_cells(
-    Resampler *r, const PipelineConfig *c, const int16_t *counts, int n_cells, int32_t *ticks
+    Resampler *r, const int16_t *counts, int n_cells, int bits, bint smooth, int32_t *ticks,
+    bint vector,
 ) noexcept nogil:
     """Spell out the commonest shapes, so that the compiler unrolls them."""
-    if c.smooth and c.cell_bits == 2:
-        resample_cells(r, counts, n_cells, 2, True, ticks)
-    elif c.smooth:
-        resample_cells(r, counts, n_cells, c.cell_bits, True, ticks)
-    elif c.cell_bits == 1:
-        resample_cells(r, counts, n_cells, 1, False, ticks)
+    if smooth and bits == 2:
+        resample_cells(r, counts, n_cells, 2, True, ticks, vector)
+    elif not smooth and bits == 1:
+        resample_cells(r, counts, n_cells, 1, False, ticks, vector)
     else:
-        resample_cells(r, counts, n_cells, c.cell_bits, False, ticks)
+        resample_cells(r, counts, n_cells, bits, smooth, ticks, vector)
+
+
+cdef inline int _even_bits(const PipelineConfig *c, const double *times, int n) noexcept nogil:
+    """The cell_bits of times whose positions are just those of an even rate, or else -1."""
+    cdef double first, step, units_per_s = c.units_per_s
+    cdef int i, bits
+    cdef int64_t n_off = 0
+    if n < 16:
+        return -1
+    first = <int64_t>(times[0] * units_per_s + 0.5)
+    step = <int64_t>(times[1] * units_per_s + 0.5) - first
+    for bits in range(8):
+        if step == CELL >> bits:
+            for i in range(n):
+                n_off += fabs(times[i] * units_per_s - (first + i * step)) > 0.4
+            return -1 if n_off else bits
+    return -1
 
 
 cdef inline void pipeline_counts(
     Pipeline *p, const PipelineConfig *c, const int16_t *counts, const double *times, int n,
-    bint any_missing, Steps *steps, bint vector,
+    bint any_missing, Steps *steps, Ahead *ahead, bint vector,
 ) noexcept nogil:
     """Take at most CHUNK quantised samples, with their times or NULL."""
     cdef int32_t ticks[4 * (TICKS + TICKS_A_SAMPLE)]
     cdef Stream *s = &p.stream
-    cdef bint regular = c.cell_bits >= 0 and times == NULL and not any_missing
+    cdef int bits = -1 if any_missing else c.cell_bits if times == NULL else _even_bits(c, times, n)
     cdef const int16_t *sample
     cdef int64_t position
     cdef int i = 0, n_ticks = 0, n_cells
@@ -95,22 +114,24 @@ cdef inline void pipeline_counts(
             n_ticks += resample_one(&s.resampler, sample, position, c.smooth, ticks + 4 * n_ticks)
         else:
             if n_ticks:
-                _detect(p, c, ticks, n_ticks, steps, vector)
+                _detect(p, c, ticks, n_ticks, steps, ahead, vector)
             n_ticks = 0
             pipeline_break(p, c, steps, vector)
             resampler_start(&s.resampler, sample, position)
             s.holding = True
-        if regular and position & (CELL - 1) == 0:
-            n_cells = min((n - i) >> c.cell_bits, TICKS - n_ticks)
+        if bits >= 0 and position & (CELL - 1) == 0:
+            n_cells = min((n - i) >> bits, TICKS - n_ticks)
             if n_cells > 0:
-                _whole_cells(&s.resampler, c, sample, n_cells, ticks + 4 * n_ticks)
+                _whole_cells(
+                    &s.resampler, sample, n_cells, bits, c.smooth, ticks + 4 * n_ticks, vector
+                )
                 n_ticks += n_cells
-                i += n_cells << c.cell_bits
+                i += n_cells << bits
         if n_ticks >= TICKS:
-            _detect(p, c, ticks, n_ticks, steps, vector)
+            _detect(p, c, ticks, n_ticks, steps, ahead, vector)
             n_ticks = 0
     if n_ticks:
-        _detect(p, c, ticks, n_ticks, steps, vector)
+        _detect(p, c, ticks, n_ticks, steps, ahead, vector)
     s.n_samples += n
 
 
@@ -121,12 +142,15 @@ cdef inline void pipeline_samples(
     cdef int16_t counts[3 * CHUNK + 1]  # a triple is read as four values
     cdef Py_ssize_t start = 0
     cdef bint any_missing
+    cdef Ahead ahead
     cdef int n
     while start < samples.n:
         n = <int>min(samples.n - start, <Py_ssize_t>CHUNK)
         any_missing = quantise(samples, start, n, c.scale, counts, vector)
         counts[3 * n] = 0
-        pipeline_counts(p, c, counts, times, n, any_missing, steps, vector)
+        ahead.next = samples.data + (start + n) * samples.row_stride
+        ahead.left = min(samples.n - start - n, <Py_ssize_t>CHUNK) * samples.row_stride
+        pipeline_counts(p, c, counts, times, n, any_missing, steps, &ahead, vector)
         start += n
         if times != NULL:
             times += n

@@ -7,7 +7,7 @@ from samples cimport Samples, value_at
 
 
 cdef extern from "vector/quantise.h" nogil:
-    int vector_quantise(const float *source, int n, float scale, int16_t *target)
+    int vector_quantise(const char *source, char kind, int n, float scale, int16_t *target)
 
 cdef enum:
     COUNTS_PER_G = 1024
@@ -26,11 +26,15 @@ cdef inline int16_t quantise_value(float value, float scale) noexcept nogil:
 
 
 cdef inline bint _quantise_as(
-    const Samples *s, char kind, int size, const char *data, int n, float scale, int16_t *out
+    const Samples *s, char kind, int size, const char *data, int n, float scale, int16_t *out,
+    bint vector,
 ) noexcept nogil:
-    cdef int i, axis
+    cdef int i, axis, done
     cdef int16_t lowest = 0
     if s.axis_stride == size and s.row_stride == 3 * size:
+        if vector and <size_t>data % size == 0:
+            done = vector_quantise(data, kind, 3 * n, scale, out) // 3
+            data, out, n = data + 3 * size * done, out + 3 * done, n - done
         for i in range(3 * n):
             out[i] = quantise_value(<float>value_at(data + i * size, kind), scale)
     elif s.row_stride == size:  # a data frame: each axis is one run
@@ -55,11 +59,8 @@ cdef inline bint quantise(
 ) noexcept nogil:
     """Write n rows as x, y, z counts. Return whether any value is MISSING."""
     cdef const char *data = s.data + start * s.row_stride
-    cdef int done = 0
     if s.kind == b"d":
-        return _quantise_as(s, b"d", 8, data, n, scale, out)
+        return _quantise_as(s, b"d", 8, data, n, scale, out, vector)
     if s.kind == b"h":
-        return _quantise_as(s, b"h", 2, data, n, scale, out)
-    if vector and s.axis_stride == 4 and s.row_stride == 12 and <size_t>data % 4 == 0:
-        done = vector_quantise(<const float *>data, 3 * n, scale, out) // 3
-    return _quantise_as(s, b"f", 4, data + 12 * done, n - done, scale, out + 3 * done)
+        return _quantise_as(s, b"h", 2, data, n, scale, out, vector)
+    return _quantise_as(s, b"f", 4, data, n, scale, out, vector)

@@ -8,6 +8,11 @@ from libc.stdint cimport int16_t, int32_t, int64_t
 from triple cimport Triple, add, shift_left, shift_right, splat, store, sub, widen, load
 
 
+cdef extern from "vector/cells.h" nogil:
+    int vector_cells(
+        const int16_t *samples, int n_cells, int bits, bint smooth, int32_t *carry, int32_t *ticks
+    )
+
 cdef enum:
     CELL_BITS = 12
     CELL = 4096
@@ -69,7 +74,8 @@ cdef inline int resample_one(
 
 
 cdef inline void resample_cells(
-    Resampler *r, const int16_t *samples, int n_cells, int bits, bint smooth, int32_t *ticks
+    Resampler *r, const int16_t *samples, int n_cells, int bits, bint smooth, int32_t *ticks,
+    bint vector,
 ) noexcept nogil:
     """The same ticks, faster, where every cell holds exactly 2**bits samples.
 
@@ -79,12 +85,15 @@ cdef inline void resample_cells(
     cdef int32_t lanes[4]
     cdef int unit_bits = 2 * (CELL_BITS - bits)
     cdef Triple total, totals, falling, carry
-    cdef int cell, i, axis
+    cdef int cell, i, axis, done = 0
     for axis in range(3):
         lanes[axis] = <int32_t>(r.carry[axis] >> unit_bits)
     lanes[3] = 0
+    if vector:
+        done = vector_cells(samples, n_cells, bits, smooth, lanes, ticks)
+        samples += 3 * done << bits
     carry = load(lanes)
-    for cell in range(n_cells):
+    for cell in range(done, n_cells):
         total = widen(samples)
         totals = total
         for i in range(1, 1 << bits):

@@ -15,7 +15,7 @@ cdef enum:
     MAX_PENDING = 32
 
 cdef struct Tuning:
-    int16_t advance[N_BINS]            # phase a frame, for each bin
+    int16_t advance[N_BINS + 1]        # phase a frame, for each bin; then padding
     int16_t waves[N_BINS][2][WINDOW]   # a tapered cosine and sine
 
 cdef struct TrackerConfig:  # log odds with 8 bits of fraction; cpedo/_gait.py explains them
@@ -49,14 +49,20 @@ cdef inline int _angle(int32_t x, int32_t y) noexcept nogil:
     return -part if y < 0 else part
 
 
+cdef inline int best_bin(const int16_t *outputs) noexcept nogil:
+    """The cadence bin with the top score, or its neighbour if it is the first or the last."""
+    cdef int32_t best = INT32_MIN
+    cdef int i
+    for i in range(N_BINS + 1):  # a whole number of vectors; the odds are put out of the race
+        best = max(best, outputs[i] * 32 + i - ((i == N_BINS) << 22))
+    return min(max(best & 31, 1), N_BINS - 2)
+
+
 cdef inline Reading read_frame(
-    const Tuning *tuning, const int16_t *outputs, const int16_t *norm
+    const Tuning *tuning, const int16_t *outputs, int peak, const int16_t *norm
 ) noexcept nogil:
-    cdef int32_t best = INT32_MIN, x = 0, y = 0
-    cdef int i, peak, rise, fall, advance
-    for i in range(N_BINS + 1):
-        best = max(best, outputs[i] * 32 + i if i < N_BINS else INT32_MIN)
-    peak = min(max(best & 31, 1), N_BINS - 2)
+    cdef int32_t x = 0, y = 0
+    cdef int i, rise, fall, advance
     # The top of a parabola through three bins. Each is 1/11 above the one before.
     rise = max(outputs[peak] - outputs[peak - 1], 0)
     fall = max(outputs[peak] - outputs[peak + 1], 0)

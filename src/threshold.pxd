@@ -1,12 +1,13 @@
 # The `threshold` detector: filter, dynamic threshold, shift register, regulation.
 from libc.stdint cimport int32_t, int64_t
 
+from cpu cimport Ahead, fetch, top_bit
 from dynamic_threshold cimport DynamicThreshold, dynamic_close_window, dynamic_start
 from filters cimport MovingSums, moving_fill_axes, moving_sum_axes
 from regulation cimport Regulation, RegulationConfig, regulate, regulation_start
 from shift_register cimport shift_in
 from steps cimport Steps
-from triple cimport Triple, higher, load, lower, store
+from triple cimport Triple, add, greater, higher, load, lower, splat, store, sub
 
 
 cdef struct ThresholdConfig:  # lengths in ticks, sizes in counts times `length`
@@ -38,43 +39,44 @@ cdef inline void threshold_start(
 cdef inline void _threshold_span(
     Threshold *t, const ThresholdConfig *c, int64_t tick, const int32_t *ticks, int n, Steps *steps
 ) noexcept nogil:
-    """Run at most 64 ticks that lie in one window."""
-    cdef int32_t news[65 * 4]
-    cdef int crossings[65]
+    """Run at most 30 ticks that lie in one window."""
+    cdef int32_t lanes[4]
     cdef Triple total = load(t.filter.total), latest = load(t.latest)
     cdef Triple highest = load(t.dynamic.highest), lowest = load(t.dynamic.lowest)
-    cdef Triple precision = load(t.dynamic.precision)
-    cdef const int32_t *active = news + t.dynamic.axis
-    cdef int32_t level = t.dynamic.level
-    cdef int i, length = c.length, n_crossings = 0
-    cdef bint below, was_below = t.latest[t.dynamic.axis] < level
+    cdef Triple precision = load(t.dynamic.precision), level = splat(t.dynamic.level)
+    cdef Triple below = sub(splat(0), greater(level, latest))  # a bit for each tick, newest lowest
+    cdef int i, crossings, length = c.length
+    cdef int64_t at
     for i in range(n):
         total = moving_sum_axes(&t.filter, total, length, tick + i, load(ticks + 4 * i))
         highest = higher(highest, total)
         lowest = lower(lowest, total)
         latest = shift_in(latest, total, precision)
-        store(news + 4 * i, latest)
-        below = active[4 * i] < level
-        crossings[n_crossings] = i
-        n_crossings += below > was_below
-        was_below = below
+        below = sub(add(below, below), greater(level, latest))
     store(t.filter.total, total)
     store(t.latest, latest)
     store(t.dynamic.highest, highest)
     store(t.dynamic.lowest, lowest)
-    for i in range(n_crossings):
+    store(lanes, below)
+    crossings = lanes[t.dynamic.axis] & ~(lanes[t.dynamic.axis] >> 1) & ((1 << n) - 1)
+    while crossings:
+        i = top_bit(crossings)
+        crossings -= 1 << i
+        at = tick + n - 1 - i
         regulate(
-            &t.regulation, &c.regulation, tick + crossings[i],
-            max(tick + crossings[i] - (length - 1) / 2.0, <double>t.first) / 50, steps,
+            &t.regulation, &c.regulation, at, max(at - (length - 1) / 2.0, <double>t.first) / 50,
+            steps,
         )
 
 
 cdef inline void threshold_run(
-    Threshold *t, const ThresholdConfig *c, int64_t tick, const int32_t *ticks, int n, Steps *steps
+    Threshold *t, const ThresholdConfig *c, int64_t tick, const int32_t *ticks, int n, Steps *steps,
+    Ahead *ahead,
 ) noexcept nogil:
     cdef int span, done = 0
     while done < n:
-        span = min(n - done, c.window - t.dynamic.seen, 64)
+        span = min(n - done, c.window - t.dynamic.seen, 25)
+        fetch(ahead, 9)
         _threshold_span(t, c, tick + done, ticks + 4 * done, span, steps)
         done += span
         t.dynamic.seen += span

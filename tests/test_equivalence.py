@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cpedo
-from cpedo import _batch
+from cpedo import _batch, _threads
 from cpedo._plan import METHODS, STREAMING
 from cpedo._synthetic import walk
 from cpedo.reference import _batch as batch_twin
@@ -134,3 +134,42 @@ def test_zero_crossing_with_ties(x, level, distance):
 def test_autocorrelation_sums(x, stride, first_lag, n_lags, vector):
     arguments = x, stride, first_lag, n_lags, vector
     assert_allclose(_batch.autocorrelation(*arguments), batch_twin.autocorrelation(*arguments))
+
+
+@pytest.mark.parametrize("warm_up_s", [1, 60], ids=["wrong guesses", "right guesses"])
+@given(signals.cases(longest_s=200), st.integers(2, 5), st.booleans())
+def test_threads_give_one_threads_steps(warm_up_s, case, threads, gravity):
+    expected = cpedo.count_steps(**case.arguments, gravity=gravity)
+    with mock.patch.multiple(_threads, WARM_UP_S=warm_up_s, SHORTEST_PART_S=10):
+        found = cpedo.count_steps(**case.arguments, gravity=gravity, threads=threads)
+    assert_array_equal(found.step_times, expected.step_times)
+
+
+@pytest.mark.parametrize("rate_hz", [25, 52.3])
+def test_threads_do_not_count_a_part_twice(rate_hz):
+    xyz = walk(2 * 3600, rate_hz)
+    xyz[::50_000] = np.nan
+    with (
+        mock.patch.object(_threads, "_count", wraps=_threads._count) as count,
+        pytest.warns(cpedo.CpedoWarning, match=f"^{len(xyz[::50_000])} samples"),
+    ):
+        cpedo.count_steps(xyz, rate_hz, threads=3)
+    assert count.call_count == 6  # a warm-up and a part for each
+
+
+@given(signals.cases(), signals.cuts)
+def test_auto_without_gravity(case, cuts):
+    expected = cpedo.reference.count_steps(**case.arguments, gravity=False).step_times
+    counter = cpedo.StepCounter(case.rate_hz, gravity=False)
+    found = [counter.update(**block) for block in signals.blocks(case, cuts)]
+    assert_array_equal(np.concatenate([*found, counter.flush()]), expected)
+
+
+@pytest.mark.parametrize("name", STREAMS)
+@pytest.mark.parametrize("rate_hz", [25, 50, 100, 200, 3200])
+def test_even_times_give_the_steps_of_their_rate(name, rate_hz):
+    xyz = walk(20, rate_hz)
+    times = 1.7e9 + np.arange(len(xyz)) / rate_hz
+    expected = cpedo.reference.count_steps(xyz, rate_hz, method=name).step_times
+    assert_array_equal(cpedo.count_steps(xyz, rate_hz, method=name).step_times, expected)
+    assert_array_equal(cpedo.count_steps(xyz, times=times, method=name).step_times, expected)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from benchmarks import corpus, score
 from cpedo import _gait
-from training import folds, labels, network, scenes
+from training import export, folds, labels, network, scenes
 
 
 def _sources(recordings: list[corpus.Recording]) -> list[scenes.Source]:
@@ -38,7 +38,7 @@ def train(recordings: list[corpus.Recording], options: argparse.Namespace) -> ND
     first = network.fit(network.examples(stream, True), options.steps, options.seed)
     part = labels.Track(*(column[: len(column) // 2] for column in stream))
     second = network.fit(network.examples(part, False), options.steps // 4, options.seed, first)
-    return np.stack([network.stored(first), network.stored(second)])
+    return np.stack([export.stored(first), export.stored(second)])
 
 
 def validate(
@@ -58,7 +58,7 @@ def main() -> None:
     parser.add_argument("--corpus", type=Path, default=corpus.DATA / "corpus")
     parser.add_argument("--out", type=Path, default=_gait.WEIGHTS)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--hours", type=float, default=400, help="of augmented data")
+    parser.add_argument("--hours", type=float, default=300, help="of augmented data")
     parser.add_argument("--steps", type=int, default=20_000, help="of the optimiser")
     check = parser.add_mutually_exclusive_group()
     check.add_argument("--folds", type=int, help="only cross-validate")

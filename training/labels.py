@@ -112,7 +112,9 @@ def _from_count(xyz: Array, steps: int, percentile: float) -> Array:
     strength = (_amplitudes(norm, hz, 1.5) + 0.5 * _amplitudes(xyz, hz, 1.5))[along]
     drift = ndimage.gaussian_filter1d(xyz, 0.55 * RATE_HZ, axis=0, order=1)[::_HOP]
     turning = np.linalg.norm(drift, axis=1) * RATE_HZ
-    likeness = np.minimum(strength / np.percentile(strength, percentile - 10), 1) / (1 + (turning / 0.5) ** 2)
+    likeness = np.minimum(strength / np.percentile(strength, percentile - 10), 1) / (
+        1 + (turning / 0.5) ** 2
+    )
     likeness = ndimage.gaussian_filter1d(likeness, 1, mode="nearest")
     share = step_hz * _HOP / RATE_HZ
     candidates = [_tidy(likeness > level) for level in np.linspace(0.25, 0.7, 24)]

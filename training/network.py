@@ -1,22 +1,22 @@
-"""The gait model in floating point: how it is fitted, and how it is stored."""
+"""The gait model in floating point: what it learns from, and how."""
 
 import copy
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, ONE, TICK_HZ, TURN, WEIGHT_BITS
+from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, TICK_HZ
 from cpedo.reference._motion import earlier, half_band, motion
 from training.labels import Track
 
 _BIN_RATIO = 12 / 11  # the step tracker relies on it
-_BIN_HZ = 0.62 * _BIN_RATIO ** np.arange(N_BINS)
-_STEP_LEAD = 0.07  # of a step: how long the heel strikes before the norm peaks
+BIN_HZ = 0.62 * _BIN_RATIO ** np.arange(N_BINS)
+ZERO, UNIT = 64, 32  # an input is (squeezed value - ZERO) / UNIT
+CEILING = 6.0  # of a hidden value (relu6), so that 7 bits hold it well
 _WINDOWS, _FRAMES = 40, 64  # a batch
 
 
@@ -40,8 +40,8 @@ def examples(scenes: Track, gravity: bool) -> Examples:
         step_hz = step_hz.reshape(-1, FRAME_TICKS)
         walking = (step_hz > 0).mean(axis=1, dtype=np.float32)
         hz = np.maximum(step_hz.mean(axis=1) / np.maximum(walking, 1e-3), 0.1)
-        bins = (np.log(hz / _BIN_HZ[0]) / np.log(_BIN_RATIO)).astype(np.float32)
-        shape, rhythm = signals.shape.astype(np.int16), signals.rhythm.astype(np.int16)
+        bins = (np.log(hz / BIN_HZ[0]) / np.log(_BIN_RATIO)).astype(np.float32)
+        shape, rhythm = signals.shape.astype(np.int8), signals.rhythm.astype(np.int8)
         parts.append((shape.reshape(-1, 32), rhythm, ~signals.still[:, None], walking, bins))
     return Examples(*(torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)))
 
@@ -57,7 +57,7 @@ class Network(nn.Module):
         def layer(name: str, *inputs: Tensor) -> Tensor:
             n = min(x.shape[1] for x in inputs)
             joined = torch.cat([x[:, -n:] for x in inputs], 2) if len(inputs) > 1 else inputs[0]
-            return self.layers[name](joined).relu() * moving[:, -n:]
+            return functional.relu6(self.layers[name](joined)) * moving[:, -n:]
 
         first = layer("edges", shape[:, :-1, 16:], shape[..., :16])
         second = layer("edges", shape)
@@ -83,7 +83,7 @@ def fit(data: Examples, n_steps: int, seed: int, start: Network | None = None) -
             column.index_select(0, frames.view(-1)).unflatten(0, frames.shape).float()
             for column in data
         )
-        outputs = network(shape / ONE, rhythm / ONE, moving)
+        outputs = network((shape - ZERO) / UNIT, (rhythm - ZERO) / UNIT, moving)
         moving, walking, bins = (x[:, -outputs.shape[1] :] for x in (moving[..., 0], walking, bins))
         gate = functional.binary_cross_entropy_with_logits(outputs[..., N_BINS], walking, moving)
         distance = (torch.arange(N_BINS) - bins[..., None]) / 0.7
@@ -94,26 +94,3 @@ def fit(data: Examples, n_steps: int, seed: int, start: Network | None = None) -
         nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
         optimiser.step()
     return network
-
-
-def stored(network: Network) -> NDArray[np.int16]:
-    """The layout that cpedo._gait.model returns."""
-    parts = []
-    for layer in network.layers.values():
-        weights = (layer.weight.detach().numpy() * 2**WEIGHT_BITS).round()
-        biases = (layer.bias.detach().numpy() * ONE + 0.5).round()  # the kernel rounds down
-        largest = np.abs(weights).sum(axis=1) * 2**15 + np.abs(biases) * 2**WEIGHT_BITS
-        if largest.max() >= 2**31 or np.abs(weights).max() >= 2**15:
-            raise OverflowError("a layer's sum could overflow 32 bits")
-        parts += [biases, weights.reshape(len(weights), -1, 2).transpose(1, 0, 2)]
-    return np.concatenate([part.reshape(-1) for part in (*parts, *_tuning())]).astype(np.int16)
-
-
-def _tuning() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For each bin, the phase a frame and a wave, four steps long, to measure the phase with."""
-    turns = np.outer(_BIN_HZ, np.arange(-24, 24) * 2 / TICK_HZ)
-    reach = np.clip(2, 8 * turns[:, 25:26], -turns[:, :1])
-    taper = np.cos(np.pi / 2 * np.clip(turns / reach, -1, 1)) ** 2
-    waves = 1024 * taper * np.exp(-2j * np.pi * (turns - _STEP_LEAD))
-    advances = _BIN_HZ * FRAME_TICKS / TICK_HZ * TURN
-    return advances.round(), np.stack([waves.real, waves.imag], axis=1).round()

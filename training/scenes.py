@@ -25,8 +25,16 @@ def source(kind: str, track: Track) -> Source:
     return Source(kind, pose, track.xyz - pose, track.step_hz)
 
 
+def _gait_likeness(motion: Array) -> float:
+    """Rest is easy to tell from walking; movement is harder, and rhythmic movement hardest."""
+    power = (np.abs(fft.rfft(motion, 256, axis=0)) ** 2).sum(axis=1)
+    correlation = fft.irfft(power)
+    rhythm = np.clip(correlation[10:50].max() / (correlation[0] + 1e-9) * 2.5 - 0.6, 0, 1)
+    return np.clip(motion.std() / 0.06, 0.08, 1) * (1 + 2 * rhythm)
+
+
 class _Pool:
-    """Picks moments of recordings, favouring rare kinds and moments with movement."""
+    """Picks moments of recordings, favouring rare kinds and hard moments."""
 
     def __init__(self, sources: list[Source]) -> None:
         self._sources = sources
@@ -37,9 +45,9 @@ class _Pool:
         for s in sources:
             for start in range(0, len(s.pose), 5 * RATE_HZ):
                 motion = s.motion[start : start + 5 * RATE_HZ]
-                liveliness = 1 if s.step_hz.any() else np.clip(motion.std() / 0.06, 0.08, 1)
+                interest = 1 if s.step_hz.any() else _gait_likeness(motion)
                 self._moments.append((s, start + len(motion) // 2))
-                weights.append(len(motion) * liveliness / lengths[s.kind] ** 0.5)
+                weights.append(len(motion) * interest / lengths[s.kind] ** 0.5)
         self._edges = np.cumsum(weights) / np.sum(weights)
 
     def pick(self, random: np.random.Generator) -> tuple[Source, int]:
@@ -99,9 +107,9 @@ def _excerpt(pool: _Pool, n: int, random: np.random.Generator) -> Track:
 def _piece(walks: _Pool, rests: _Pool, random: np.random.Generator) -> Track:
     n = round(RATE_HZ * log_uniform(random, 4.5, 50))
     choice = random.random()
-    if choice < 0.09:
+    if choice < 0.08:
         return synthetic.jostling(random, n)
-    if choice < 0.10:
+    if choice < 0.11:
         return synthetic.hum(random, n)
     if choice < 0.17:
         return Track(np.tile(UP, (n // 4, 1)), np.zeros(n // 4))

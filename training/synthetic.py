@@ -20,7 +20,7 @@ def wander(random: np.random.Generator, n: int, seconds: float) -> Array:
 
 def least_swing_g(step_hz: float) -> float:
     """The faintest gait that is learnt. Nobody runs as softly as a slow walker can tread."""
-    return 0.04 * max(step_hz / 2.1, 1) ** 2
+    return 0.04 * max(step_hz / 2.1, 1) ** 2.3
 
 
 def gait(random: np.random.Generator, n: int) -> Track:
@@ -71,8 +71,11 @@ def jostling(random: np.random.Generator, n: int) -> Track:
 
 def hum(random: np.random.Generator, n: int) -> Track:
     """A motor: either too fast for steps, or the faint alias that filtering leaves of it."""
-    hz = random.uniform(0.3, 12)
-    size = log_uniform(random, 0.02, 1) if hz > 4.7 else random.uniform(0, 0.3) * least_swing_g(hz)
-    axis = random.standard_normal(3) * random.random() + UP
+    if random.random() < 0.5:
+        hz, size = random.uniform(4.6, 8.5), log_uniform(random, 0.1, 1.5)
+    else:
+        hz = random.uniform(1, 4.6)
+        size = 0.003 * hz**2 * random.random() ** 0.5  # as of up to 1.5 g near 25 Hz
+    axis = random.standard_normal(3) * random.random() ** 3 + UP
     wave = size * np.sin(2 * np.pi * hz * np.arange(n) / RATE_HZ)
     return Track(np.outer(wave, axis / np.linalg.norm(axis)) + UP, np.zeros(n))

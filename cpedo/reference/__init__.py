@@ -31,9 +31,10 @@ def count_steps(
     method: str | Method = DEFAULT_METHOD,
     units: str | float = "g",
     gravity: bool = True,
+    threads: int = 1,
 ) -> Result:
     """The same arguments and step times as `cpedo.count_steps`, without compiled code."""
-    job = check_job(xyz, rate_hz, times, method, units, gravity)
+    job = check_job(xyz, rate_hz, times, method, units, gravity, threads)
     if not isinstance(job.method, STREAMING):
         return job.result(*_whole.step_times(job, _batch))
     counts = _resampling.quantise(job.samples, job.per_g)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, TICK_HZ, TURN, WEIGHT_BITS
+from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, SCALE_BITS, TICK_HZ, TURN
 from cpedo.reference._motion import Array, Motion, earlier, half_band, motion, recent
 from cpedo.reference._resampling import Xyz
 
@@ -28,8 +28,8 @@ def auto(first: int, ticks: list[Xyz], c: dict[str, Any]) -> list[float]:
     held = np.pad(np.array(ticks, np.int32), ((first - start, stop - end), (0, 0)), "edge")
     signals = motion(half_band(held), c["gravity"])
 
-    sizes = [n_out * (1 + n_in) for n_in, n_out in LAYERS.values()]
-    *layers, advances, waves = np.split(c["model"].astype(np.int64), np.cumsum([*sizes, N_BINS]))
+    sizes = [n_out * (4 + n_in // 2) for n_in, n_out in LAYERS.values()]
+    *layers, advances, waves = np.split(c["model"], np.cumsum([*sizes, N_BINS + 1]))
     outputs = gait_model(signals, dict(zip(LAYERS, layers, strict=True)))
     norm = np.pad(signals.norm.reshape(-1), (_WINDOW - 8, 0))
     walking = ~signals.still & (outputs[:, N_BINS] > c["tracker"]["doubtful"])
@@ -50,20 +50,20 @@ def auto(first: int, ticks: list[Xyz], c: dict[str, Any]) -> list[float]:
 def gait_model(signals: Motion, layers: dict[str, Array]) -> Array:
     """For each frame, a score for each cadence bin and then the log odds of walking."""
 
-    def layer(name: str, *inputs: Array, lowest: int = 0) -> Array:
+    def layer(name: str, *inputs: Array, limits: tuple[int, int] = (0, 127)) -> Array:
         n_in, n_out = LAYERS[name]
-        biases, weights = np.split(layers[name], [n_out])
-        weights = weights.reshape(n_in // 2, n_out, 2).transpose(0, 2, 1).reshape(n_in, n_out)
-        total = np.hstack(inputs) @ weights + (biases << WEIGHT_BITS)
-        return np.asarray((total >> WEIGHT_BITS).clip(lowest, 32767) * ~signals.still[:, None])
+        biases, scales, weights = np.split(layers[name].view(np.int32), [n_out, 2 * n_out])
+        weights = weights.view(np.int8).reshape(-1, n_out, 4).transpose(0, 2, 1).reshape(n_in, -1)
+        total = np.hstack(inputs).astype(np.int64) @ weights * (scales >> 16) + biases
+        return np.asarray((total >> SCALE_BITS).clip(*limits) * ~signals.still[:, None])
 
     early, late = signals.shape.reshape(-1, 2, 16).transpose(1, 0, 2)  # each frame's halves
     first, second = layer("edges", earlier(late, 1), early), layer("edges", early, late)
     shapes = layer("shapes", earlier(second, 1), first, second)
     both = np.hstack([shapes, layer("rhythm", signals.rhythm)])
     joined = layer("joined", earlier(both, 1), both)
-    context = layer("context", earlier(joined, DELAY), joined, recent(joined, 8) >> 3)
-    return layer("outputs", context, lowest=-32768)
+    context = layer("context", earlier(joined, DELAY), joined, (recent(joined, 8) + 4) >> 3)
+    return layer("outputs", context, limits=(-32768, 32767))
 
 
 def cadence(scores: list[int], advances: list[int]) -> tuple[int, int]:

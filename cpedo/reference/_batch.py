@@ -15,7 +15,7 @@ def norms(xyz: Samples, scale: float, out: Floats, vector: bool) -> int:
     return sum(not size < 1e100 for size in sizes)
 
 
-def band_pass(x: Floats, poles: Floats, gain: float) -> None:
+def band_pass(x: Floats, poles: Floats, gain: float, vector: bool) -> None:
     values = x.tolist()
     for _direction in "forwards", "backwards":
         for a1, a2 in poles.tolist():

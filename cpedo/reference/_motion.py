@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _TAPS = (-11, 0, 33, 0, -85, 0, 319, 512, 319, 0, -85, 0, 33, 0, -11)  # passes 4.25 Hz, not 8.25
-_LAGS = [start - 2 * k for start in (32, 31, 16, 15) for k in range(8)]
+_LAGS = [*range(32, 0, -2), *range(31, 0, -2)]
 _FULL = np.float32(4096)
 
 
 class Motion(NamedTuple):
     norm: Array  # (frames, 8), scaled
-    shape: Array  # (frames, 8, 4)
-    rhythm: Array  # (frames, 70)
+    shape: Array  # (frames, 8, 4), squeezed
+    rhythm: Array  # (frames, 72), squeezed
     still: Array  # (frames,)
 
 
@@ -59,9 +59,9 @@ def motion(xyz: Array, gravity: bool) -> Motion:
     horizontal = _whole(horizontal * (_FULL / b)[:, None])
     shape = [
         norm,
-        _whole(vertical * (_FULL / (a + 0.25 * b))[:, None]).clip(-4096, 4096),
-        _whole(across * (_FULL / b)[:, None]),
-        _whole(_length(np.stack([axis - _lagged(axis, 1) for axis in horizontal]))),
+        _whole(vertical * (_FULL / (a + 0.25 * b))[:, None]),
+        _whole(across * (_FULL / b)[:, None]) - 256,
+        _whole(_length(np.stack([axis - _lagged(axis, 1) for axis in horizontal]))) - 256,
     ]
 
     still = recent(sizes[0] >= 48, 4) == 0
@@ -69,8 +69,13 @@ def motion(xyz: Array, gravity: bool) -> Motion:
     swing = 2 * recent(sums[:, 3], 2) - _whole(_length(pose))
     levels = [_level(size) for size in (a / 4, b / 4, sizes[0] + 48, sizes[1] + 48, turn + 128)]
     rhythm = [_autocorrelation(signals, still) for signals in (norm[None], horizontal)]
-    rows = np.column_stack([*rhythm, *levels, (swing >> 5).clip(-512, 768)])
-    return Motion(norm, np.stack(shape, axis=2), rows, still)
+    rows = _squeeze(np.column_stack([*rhythm, *levels, swing >> 5]))
+    return Motion(norm, _squeeze(np.stack(shape, axis=2)), np.pad(rows, ((0, 0), (0, 2))), still)
+
+
+def _squeeze(values: Array) -> Array:
+    """From -512 to 511 and beyond, to the network's range of 0 to 127."""
+    return ((values >> 3) + 64).clip(0, 127)
 
 
 def _whole(values: Array) -> Array:
@@ -83,8 +88,8 @@ def _length(xyz: Array) -> Array:
 
 
 def _level(size: Array) -> Array:
-    """Roughly 128 log2(size / 512), read off the float's bits."""
-    return (size.astype(np.float32).view(np.int32) >> 16) - 136 * 128
+    """Roughly 128 log2(size / 1024), read off the float's bits."""
+    return (size.astype(np.float32).view(np.int32) >> 16) - 137 * 128
 
 
 def _lagged(signal: Array, by: int) -> Array:

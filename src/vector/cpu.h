@@ -1,15 +1,35 @@
 /* Which vector instructions this build holds, and whether the CPU has them. */
 #ifndef CPEDO_CPU_H
 #define CPEDO_CPU_H
+#include <stddef.h>
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "cpedo needs a little-endian CPU"
+#endif
 
 #if defined(__GNUC__)
 #pragma GCC diagnostic ignored "-Wattributes" /* a .pxd can only declare functions inline */
 #define CPEDO_FLATTEN __attribute__((flatten, noinline))
 #define cpedo_prefetch(address) __builtin_prefetch(address, 0, 2)
+#define cpedo_one_at_a_time() __asm__ volatile("")
+#define cpedo_top_bit(bits) (31 - __builtin_clz(bits))
 #else
 #define CPEDO_FLATTEN
 #define cpedo_prefetch(address) ((void)(address))
+#define cpedo_one_at_a_time() ((void)0)
+static inline int cpedo_top_bit(unsigned bits) { return bits > 1 ? 1 + cpedo_top_bit(bits >> 1) : 0; }
 #endif
+
+/* The samples that come next. A detector fetches a few cache lines of them at a
+ * time while it computes, so that reading them later does not wait for memory. */
+typedef struct { const char *next; ptrdiff_t left; } cpedo_ahead;
+
+static inline void cpedo_fetch(cpedo_ahead *ahead, int n_lines) {
+    if (ahead->left < 64 * n_lines) return;
+    for (int i = 0; i < n_lines; i++) cpedo_prefetch(ahead->next + 64 * i);
+    ahead->next += 64 * n_lines;
+    ahead->left -= 64 * n_lines;
+}
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define CPEDO_AVX2
@@ -23,6 +43,13 @@
 #define CPEDO_TARGET
 #define cpedo_has_vector() 1
 #include <arm_neon.h>
+#elif __GNUC__ >= 8 && defined(__linux__) && __ARM_ARCH >= 7 && defined(__ARM_FP)
+#define CPEDO_NEON
+#define CPEDO_VECTOR_NAME "neon"
+#define CPEDO_TARGET __attribute__((target("fpu=neon")))
+#define cpedo_has_vector() (getauxval(AT_HWCAP) >> 12 & 1)
+#include <arm_neon.h>
+#include <sys/auxv.h>
 #else
 #define CPEDO_VECTOR_NAME "portable"
 #define CPEDO_TARGET

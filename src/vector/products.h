@@ -1,97 +1,154 @@
-/* The vector forms of products.pxd's two loops, over eight 32-bit sums at a time. */
+/* The vector forms of products.pxd's two loops, over eight sums at a time. */
 #ifndef CPEDO_PRODUCTS_H
 #define CPEDO_PRODUCTS_H
 #include <stdint.h>
 #include <string.h>
 #include "cpu.h"
 
+/* A layer is n_out int32 biases, as many int32 scales, then int8 weights. */
+#define LAYER_WEIGHTS(layer, n_out, i, k) \
+    ((const int8_t *)((layer) + 2 * (n_out)) + (i) * (n_out) + 32 * (k))
+
 #if defined(CPEDO_AVX2)
-typedef __m256i lanes;
-#define lanes_zero() _mm256_setzero_si256()
-#define lanes_widen(from, bits) \
-    _mm256_slli_epi32(_mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)(from))), bits)
+typedef int16_t halves __attribute__((vector_size(32)));
+typedef int32_t wholes __attribute__((vector_size(32)));
+#define LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
+/* Left alone, GCC regroups the sums and saves loads for reuse, and runs out of registers. */
+#define KEEP(sums) __asm__("" : "+x"(sums))
+#define FORGET(pointer) __asm__ volatile("" : "+r"(pointer))
 
-/* sums[i] + pair[0] * many[2 i] + pair[1] * many[2 i + 1] */
-CPEDO_TARGET static inline lanes lanes_add(lanes sums, const int16_t *pair, const int16_t *many) {
-    int32_t both;
-    memcpy(&both, pair, sizeof both);
-    __m256i products =
-        _mm256_madd_epi16(_mm256_set1_epi32(both), _mm256_loadu_si256((const __m256i *)many));
-    sums = _mm256_add_epi32(sums, products);
-    __asm__("" : "+x"(sums)); /* or GCC regroups the additions and runs out of registers */
-    return sums;
+CPEDO_TARGET static inline __m256i four_bytes(const void *from) {
+    int32_t bytes;
+    memcpy(&bytes, from, sizeof bytes);
+    return _mm256_set1_epi32(bytes);
 }
 
-CPEDO_TARGET static inline void lanes_narrow(int16_t *to, lanes sums, int bits, int16_t lowest) {
-    sums = _mm256_srai_epi32(sums, bits);
-    __m128i all = _mm_packs_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
-    _mm_storeu_si128((__m128i *)to, _mm_max_epi16(all, _mm_set1_epi16(lowest)));
-}
-
-#elif defined(CPEDO_NEON)
-typedef struct { int32x4_t low, high; } lanes;
-#define lanes_zero() ((lanes){vdupq_n_s32(0), vdupq_n_s32(0)})
-#define lanes_widen(from, bits)                      \
-    ((lanes){vmull_n_s16(vld1_s16(from), 1 << bits), \
-             vmull_n_s16(vld1_s16((from) + 4), 1 << bits)})
-
-CPEDO_TARGET static inline lanes lanes_add(lanes sums, const int16_t *pair, const int16_t *many) {
-    int16x8x2_t split = vld2q_s16(many);
-    for (int k = 0; k < 2; k++) {
-        sums.low = vmlal_n_s16(sums.low, vget_low_s16(split.val[k]), pair[k]);
-        sums.high = vmlal_n_s16(sums.high, vget_high_s16(split.val[k]), pair[k]);
-    }
-    return sums;
-}
-
-CPEDO_TARGET static inline void lanes_narrow(int16_t *to, lanes sums, int bits, int16_t lowest) {
-    int32x4_t right = vdupq_n_s32(-bits);
-    int16x8_t all = vcombine_s16(
-        vqmovn_s32(vshlq_s32(sums.low, right)), vqmovn_s32(vshlq_s32(sums.high, right)));
-    vst1q_s16(to, vmaxq_s16(all, vdupq_n_s16(lowest)));
-}
-#endif
-
-#if defined(CPEDO_AVX2) || defined(CPEDO_NEON)
 /* Several rows at once, so that each weight is loaded once for all of them. */
 CPEDO_TARGET static inline void vector_dense_rows(
-    const int16_t *in, int in_step, int n_in, const int16_t *layer, int bits, int16_t lowest,
-    int16_t *out, int out_step, int n_out, int n_rows) {
-    lanes sums[4][3];
-    for (int row = 0; row < n_rows; row++)
-        for (int k = 0; k < n_out / 8; k++) sums[row][k] = lanes_widen(layer + 8 * k, bits);
-#pragma GCC unroll 2
-    for (int i = 0; i < n_in; i += 2)
+    const int8_t *in, int in_step, int n_in, const int32_t *layer, void *out, int out_step,
+    int n_out, int last, int n_rows) {
+    halves sums[4][3] = {{{0}}};
+    const int8_t *rows[4];
+    for (int row = 0; row < n_rows; row++) {
+        rows[row] = in + row * in_step;
+        FORGET(rows[row]);
+    }
+    FORGET(layer);
+#pragma GCC unroll 18
+    for (int i = 0; i < n_in; i += 4)
         for (int row = 0; row < n_rows; row++)
-            for (int k = 0; k < n_out / 8; k++)
-                sums[row][k] = lanes_add(
-                    sums[row][k], in + row * in_step + i, layer + (i + 1) * n_out + 16 * k);
-    for (int row = 0; row < n_rows; row++)
-        for (int k = 0; k < n_out / 8; k++)
-            lanes_narrow(out + row * out_step + 8 * k, sums[row][k], bits, lowest);
+            for (int k = 0; k < n_out / 8; k++) {
+                sums[row][k] += (halves)_mm256_maddubs_epi16(
+                    four_bytes(rows[row] + i), LOAD(LAYER_WEIGHTS(layer, n_out, i, k)));
+                KEEP(sums[row][k]);
+            }
+    for (int row = 0; row < n_rows; row++) {
+        __m256i all[3];
+        for (int k = 0; k < n_out / 8; k++) {
+            wholes scaled = (wholes)_mm256_madd_epi16(
+                (__m256i)sums[row][k], LOAD(layer + n_out + 8 * k));
+            all[k] = (__m256i)((scaled + (wholes)LOAD(layer + 8 * k)) >> 14);
+        }
+        __m256i first = _mm256_packs_epi32(all[0], all[1]);
+        __m256i rest = n_out > 16 ? _mm256_packs_epi32(all[2], all[2]) : first;
+        if (last) {
+            int16_t *to = (int16_t *)out + row * out_step;
+            _mm256_storeu_si256((__m256i *)to, _mm256_permute4x64_epi64(first, 0xD8));
+            _mm_storeu_si128(
+                (__m128i *)(to + 16), _mm256_castsi256_si128(_mm256_permute4x64_epi64(rest, 0xD8)));
+            continue;
+        }
+        int8_t *to = (int8_t *)out + row * out_step;
+        __m256i bytes = _mm256_max_epi8(_mm256_packs_epi16(first, rest), _mm256_setzero_si256());
+        __m128i low = _mm256_castsi256_si128(bytes), high = _mm256_extracti128_si256(bytes, 1);
+        _mm_storeu_si128((__m128i *)to, _mm_unpacklo_epi32(low, high));
+        if (n_out > 16) _mm_storel_epi64((__m128i *)(to + 16), _mm_unpackhi_epi32(low, high));
+    }
 }
-
-CPEDO_TARGET static inline void vector_dense(
-    const int16_t *in, int in_step, int n_in, const int16_t *layer, int bits, int16_t lowest,
-    int16_t *out, int out_step, int n_out, int n_rows) {
-    const int together = n_out > 16 ? 2 : 4;
-    int row = 0;
-    for (; row + together <= n_rows; row += together)
-        vector_dense_rows(in + row * in_step, in_step, n_in, layer, bits, lowest,
-                          out + row * out_step, out_step, n_out, together);
-    for (; row < n_rows; row++)
-        vector_dense_rows(in + row * in_step, in_step, n_in, layer, bits, lowest,
-                          out + row * out_step, out_step, n_out, 1);
-}
+#define TOGETHER 4
 
 CPEDO_TARGET static inline void vector_slide(
     const int16_t *taps, int n_taps, const int16_t *signal, int n_planes, int plane_step,
-    int bits, int16_t *out) {
-    lanes sums = lanes_zero();
+    int bits, int16_t *out, int n_out) {
+    wholes sums[2] = {{0}};
+    FORGET(signal);
     for (int plane = 0; plane < n_planes * plane_step; plane += plane_step)
-        for (int i = 0; i < n_taps; i += 2)
-            sums = lanes_add(sums, taps + plane + i, signal + plane + i);
-    lanes_narrow(out, sums, bits, INT16_MIN);
+        for (int i = plane; i < plane + n_taps; i += 2)
+            for (int k = 0; k < n_out / 8; k++) {
+                sums[k] += (wholes)_mm256_madd_epi16(four_bytes(taps + i), LOAD(signal + i + 16 * k));
+                KEEP(sums[k]);
+            }
+    __m256i all = _mm256_permute4x64_epi64(
+        _mm256_packs_epi32((__m256i)(sums[0] >> bits), (__m256i)(sums[1] >> bits)), 0xD8);
+    if (n_out > 8) _mm256_storeu_si256((__m256i *)out, all);
+    else _mm_storeu_si128((__m128i *)out, _mm256_castsi256_si128(all));
+}
+
+#elif defined(CPEDO_NEON)
+CPEDO_TARGET static inline void vector_dense_rows(
+    const int8_t *in, int in_step, int n_in, const int32_t *layer, void *out, int out_step,
+    int n_out, int last, int n_rows) {
+    int16x8_t sums[12]; /* four partial sums for each of two outputs */
+    (void)in_step, (void)out_step, (void)n_rows;
+    for (int k = 0; k < n_out / 2; k++) sums[k] = vdupq_n_s16(0);
+    for (int i = 0; i < n_in; i += 4) {
+        int32_t bytes;
+        memcpy(&bytes, in + i, sizeof bytes);
+        int8x8_t four = vreinterpret_s8_s32(vdup_n_s32(bytes));
+        for (int k = 0; k < n_out / 2; k++)
+            sums[k] = vmlal_s8(sums[k], four, vld1_s8(LAYER_WEIGHTS(layer, n_out, i, 0) + 8 * k));
+    }
+    for (int k = 0; k < n_out; k += 8) {
+        int16x4_t all[2];
+        for (int half = 0; half < 2; half++) {
+            int32x4_t a = vpaddlq_s16(sums[k / 2 + 2 * half]);
+            int32x4_t b = vpaddlq_s16(sums[k / 2 + 2 * half + 1]);
+            int32x4_t total = vcombine_s32(vpadd_s32(vget_low_s32(a), vget_high_s32(a)),
+                                           vpadd_s32(vget_low_s32(b), vget_high_s32(b)));
+            const int32_t *bias = layer + k + 4 * half;
+            int32x4_t scale = vshrq_n_s32(vld1q_s32(bias + n_out), 16);
+            all[half] = vqshrn_n_s32(vmlaq_s32(vld1q_s32(bias), total, scale), 14);
+        }
+        int16x8_t eight = vcombine_s16(all[0], all[1]);
+        if (last) vst1q_s16((int16_t *)out + k, eight);
+        else vst1_s8((int8_t *)out + k, vmax_s8(vqmovn_s16(eight), vdup_n_s8(0)));
+    }
+}
+#define TOGETHER 1
+
+CPEDO_TARGET static inline void vector_slide(
+    const int16_t *taps, int n_taps, const int16_t *signal, int n_planes, int plane_step,
+    int bits, int16_t *out, int n_out) {
+    for (int k = 0; k < n_out; k += 8) {
+        int32x4_t low = vdupq_n_s32(0), high = low, right = vdupq_n_s32(-bits);
+        for (int plane = 0; plane < n_planes * plane_step; plane += plane_step)
+            for (int i = plane; i < plane + n_taps; i += 2) {
+                int16x8x2_t split = vld2q_s16(signal + i + 2 * k);
+                for (int odd = 0; odd < 2; odd++) {
+                    low = vmlal_n_s16(low, vget_low_s16(split.val[odd]), taps[i + odd]);
+                    high = vmlal_n_s16(high, vget_high_s16(split.val[odd]), taps[i + odd]);
+                }
+            }
+        vst1q_s16(out + k, vcombine_s16(vqmovn_s32(vshlq_s32(low, right)),
+                                        vqmovn_s32(vshlq_s32(high, right))));
+    }
+}
+#endif
+
+#ifdef TOGETHER
+CPEDO_TARGET static inline void vector_dense(
+    const int8_t *in, int in_step, int n_in, const int32_t *layer, void *out, int out_step,
+    int n_out, int last, int n_rows, cpedo_ahead *ahead) {
+    const int out_bytes = last ? 2 * out_step : out_step;
+    int row = 0;
+    for (; row + TOGETHER <= n_rows; row += TOGETHER) {
+        cpedo_fetch(ahead, (3 * TOGETHER + 3) / 4);
+        vector_dense_rows(in + row * in_step, in_step, n_in, layer, (char *)out + row * out_bytes,
+                          out_step, n_out, last, TOGETHER);
+    }
+    for (; row < n_rows; row++)
+        vector_dense_rows(in + row * in_step, in_step, n_in, layer, (char *)out + row * out_bytes,
+                          out_step, n_out, last, 1);
 }
 #else
 #define vector_dense(...) ((void)0)

@@ -1,4 +1,4 @@
-/* The vector form of quantise.pxd's inner loop, for adjacent float32 values.
+/* The vector form of quantise.pxd's inner loop, for adjacent values of one kind: f, d or h.
  *
  * Converts whole groups of 16 and returns how many values that was. Returns 0
  * if it met a value that is not finite or not in range, which the portable
@@ -8,31 +8,45 @@
 #include <stdint.h>
 #include "cpu.h"
 
-CPEDO_TARGET static inline int vector_quantise(const float *from, int n, float scale, int16_t *to) {
+#if defined(CPEDO_AVX2)
+CPEDO_TARGET static inline __m256 eight_floats(const char *from, int i, char kind) {
+    if (kind == 'f') return _mm256_loadu_ps((const float *)from + i);
+    if (kind == 'h')
+        return _mm256_cvtepi32_ps(
+            _mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)(from + 2 * i))));
+    return _mm256_set_m128(_mm256_cvtpd_ps(_mm256_loadu_pd((const double *)from + i + 4)),
+                           _mm256_cvtpd_ps(_mm256_loadu_pd((const double *)from + i)));
+}
+#endif
+
+CPEDO_TARGET static inline int vector_quantise(
+    const char *from, char kind, int n, float scale, int16_t *to) {
     n &= ~15;
 #if defined(CPEDO_AVX2)
     const __m256 factor = _mm256_set1_ps(scale);
     __m256i lowest = _mm256_setzero_si256();
     for (int i = 0; i < n; i += 16) {
         /* NaN and overflow convert to INT32_MIN, which packs to INT16_MIN. */
-        __m256i a = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_loadu_ps(from + i), factor));
-        __m256i b = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_loadu_ps(from + i + 8), factor));
+        __m256i a = _mm256_cvtps_epi32(_mm256_mul_ps(eight_floats(from, i, kind), factor));
+        __m256i b = _mm256_cvtps_epi32(_mm256_mul_ps(eight_floats(from, i + 8, kind), factor));
         __m256i packed = _mm256_permute4x64_epi64(_mm256_packs_epi32(a, b), 0xD8);
         lowest = _mm256_min_epi16(lowest, packed);
         _mm256_storeu_si256((__m256i *)(to + i), packed);
     }
     return _mm256_movemask_epi8(_mm256_cmpeq_epi16(lowest, _mm256_set1_epi16(INT16_MIN))) ? 0 : n;
-#elif defined(CPEDO_NEON)
+#elif defined(CPEDO_NEON) && defined(__aarch64__)
+    const float *values = (const float *)from;
+    if (kind != 'f') return 0;
     float32x4_t largest = vdupq_n_f32(0); /* vmaxq_f32 keeps a NaN */
     for (int i = 0; i < n; i += 8) {
-        float32x4_t a = vmulq_n_f32(vld1q_f32(from + i), scale);
-        float32x4_t b = vmulq_n_f32(vld1q_f32(from + i + 4), scale);
+        float32x4_t a = vmulq_n_f32(vld1q_f32(values + i), scale);
+        float32x4_t b = vmulq_n_f32(vld1q_f32(values + i + 4), scale);
         largest = vmaxq_f32(largest, vmaxq_f32(vabsq_f32(a), vabsq_f32(b)));
         vst1q_s16(to + i, vcombine_s16(vmovn_s32(vcvtnq_s32_f32(a)), vmovn_s32(vcvtnq_s32_f32(b))));
     }
     return vmaxvq_f32(largest) <= 32767.0f ? n : 0;
 #else
-    (void)from, (void)scale, (void)to;
+    (void)from, (void)kind, (void)scale, (void)to;
     return 0;
 #endif
 }
