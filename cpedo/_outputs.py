@@ -79,9 +79,9 @@ def as_text(text: str) -> str:
 
 
 def as_cell(value: Any) -> Any:
-    """So that no spreadsheet takes it for a formula, whichever separator it splits at."""
+    """So that no spreadsheet takes it for a formula, even one that splits at semicolons."""
     if isinstance(value, list):
         value = " | ".join(value)
     if not isinstance(value, str):
         return value
-    return re.sub(r"""(^|;)(?=[ "]*(?:[=+@]|-(?!-[a-z]+ )))""", r"\1'", as_text(value))
+    return re.sub(r"""(^|;)(?=[ "]*[-=+@])""", r"\1'", as_text(value))

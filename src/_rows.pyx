@@ -120,6 +120,18 @@ cdef inline Text read_cell(
     return p if layout.separator != c" " and ends_cell(p[0], layout.separator) else NULL
 
 
+cdef inline bint is_comment(Text p) noexcept nogil:
+    """A line that starts with # or //, but not with a spreadsheet's error such as #N/A."""
+    cdef const char *errors = b"N/ADIVVALREFNUMNAMNUL"
+    cdef int at
+    if p[0] != c"#":
+        return p[0] == c"/" and p[1] == c"/"
+    for at in range(0, 21, 3):
+        if p[1] == errors[at] and p[2] == errors[at + 1] and p[3] == errors[at + 2]:
+            return False
+    return True
+
+
 cdef inline bint is_empty(Text p, Text end) noexcept nogil:
     while p < end and (is_blank(p[0]) or p[0] == c'"'):
         p += 1
@@ -233,7 +245,7 @@ cdef inline void read_any_line(
     cdef Py_ssize_t column
     cdef int n_read = 0, n_empty = 0, n_nan = 0
     cdef bint whole = True, cut = False
-    cdef bint ignored = p[0] == c"#" or (p[0] == c"/" and p[1] == c"/")
+    cdef bint ignored = is_comment(p)
     cdef unsigned char role
     cdef double value = 0, time = 0
     cdef float *xyz = out.xyz + 3 * out.n_rows

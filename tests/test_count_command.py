@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -126,3 +128,13 @@ def test_a_bar_shows_on_a_terminal_only(count, monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     cpedo.count_file("walk.csv", progress=True)
     assert "100%" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_full_disk_is_one_line(flags, count):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "cpedo", "count", "walk.csv", *flags]
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert result.returncode == 1
+    assert result.stderr == "Error: cannot write the results: No space left on device\n"

@@ -103,6 +103,11 @@ SAME = {
         table("{d:%d/%m/%Y,%H:%M:%S.%f},{x},{y},{z}", "Date,Time,x,y,z"),
         START,
     ),
+    "weekday": (stamped("{d:%a, %d %b %Y %H:%M:%S.%f}"), START),
+    "basic ISO": (stamped("{d:%Y%m%dT%H%M%S.%f}"), START),
+    "clock digits": (stamped("{d:%H%M%S}.{milli:03}"), None),
+    "timedelta": (stamped("0 days {d:%H:%M:%S.%f}"), None),
+    "a column with no name": (table("{t},{x},{y},{z},7", "time,x,y,z"), None),
     "time of day": (stamped("{d:%H:%M:%S.%f}"), None),
     "spreadsheet's minutes": (re.sub(r"\d{5};", ";", stamped("{d:%M:%S.%f}")), None),
     "newest first": ("\n".join(ISO.splitlines()[:1] + ISO.splitlines()[:0:-1]), START),
@@ -241,6 +246,7 @@ REFUSED = {
     ISO + "oops\n" * 2000: "most rows cannot be read.*line 1502",
     ISO + "1" * 1_100_000 + "\n": "line is over the limit of 1,048,576 bytes",
     ("0," * 2500 + "\n") * 3: "columns; the limit is 2,000",
+    bytes(5000): "zero bytes",
     b"\x89PNG\r\n\x1a\n" + bytes(range(256)): "not text",
     gzip.compress(ISO.encode())[:-50]: "cut short",
     b"\x1f\x8b" + bytes(range(99)): "cannot be unpacked",
@@ -398,3 +404,13 @@ def test_actilife_zeros_are_missing_samples(tmp_path):
     recording = cpedo.read(put(tmp_path, text))
     np.testing.assert_allclose(recording.times, T[~missing] - 1)
     assert recording.start == START + timedelta(seconds=1)
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_title(tmp_path):
+    with pytest.warns(cpedo.CpedoWarning, match="1 row was skipped, line 1"):
+        cpedo.read(put(tmp_path, table("{t},{x},{y},{z}").replace(",", ",about ", 1)))
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(tmp_path):
+    with pytest.warns(cpedo.CpedoWarning, match="1 row was skipped, line 502: '#N/A"):
+        cpedo.read(put(tmp_path, ISO.replace("2024-03-21 14:59:50.000", "#N/A")))

@@ -171,7 +171,7 @@ def _tell(summary: Summary, as_json: bool) -> None:
     if "error" in summary:
         _common.say(f"Error: {summary['file']}: {_for_the_shell(summary['error'])}")
     if as_json:
-        click.echo(json.dumps(summary))
+        view.write(json.dumps(summary))
 
 
 def _for_the_shell(message: str) -> str:

@@ -1,5 +1,6 @@
 """How `cpedo count` shows its results on a terminal."""
 
+import os
 import shutil
 import sys
 import textwrap
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from cpedo._errors import AccessError
 from cpedo._outputs import rows
 from cpedo._tables import Table
 from cpedo.cli._common import printable
@@ -18,11 +20,20 @@ Summary = dict[str, Any]
 _LIST_ROW = "{:>9}  {:>11}  {:>11}  {:>10}  {}"
 
 
+def write(line: str) -> None:
+    try:
+        click.echo(line)
+    except BrokenPipeError:
+        raise  # click ends quietly
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would try again
+        raise AccessError(f"cannot write the results: {error.strerror}") from None
+
+
 def echo(line: str = "", bold: bool = False) -> None:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    click.secho(
-        printable(line).encode(encoding, "backslashreplace").decode(encoding), bold=bold or None
-    )
+    text = printable(line).encode(encoding, "backslashreplace").decode(encoding)
+    write(click.style(text, bold=True) if bold else text)
 
 
 def span(seconds: float) -> str:

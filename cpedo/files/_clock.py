@@ -94,6 +94,21 @@ def in_microseconds(blocks: Iterator[Rows], ticks_per_s: float, shift: float) ->
         yield rows
 
 
+def packs_digits(stamps: Floats) -> bool:
+    """Whether microseconds are really hhmmss, going by a leap from 59 s to 100 s."""
+    with np.errstate(all="ignore"):
+        seconds = stamps / SECOND % 100
+        leaps = (abs(np.diff(stamps) / SECOND % 1000 - 40.5) < 0.6) & (seconds[1:] < 1)
+    return bool((seconds < 60).all() and leaps.any())
+
+
+def unpack_digits(blocks: Iterator[Rows]) -> Iterator[Rows]:
+    for rows in blocks:
+        with np.errstate(all="ignore"):
+            hours, rest = np.divmod(rows.stamps % (1e6 * SECOND), 1e4 * SECOND)
+        yield rows._replace(stamps=hours * HOUR + rest - rest // (100 * SECOND) * 40 * SECOND)
+
+
 def newest_first(stamps: Floats) -> bool:
     steps = np.diff(stamps)
     n_back = np.count_nonzero(steps < 0)

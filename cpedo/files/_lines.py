@@ -40,6 +40,8 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
 
 def _recoded(stream: IO[bytes]) -> Iterator[bytes]:
     data = stream.read(_READ)
+    if data.startswith(bytes(4096)):
+        raise InputError("the file starts with nothing but zero bytes, as when a copy has failed")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
     if not encoding and max(even, odd) > 0.4 * len(data[:200]) and not min(even, odd):

@@ -13,6 +13,11 @@ UNIT = rb"(?<=\d) ?([mun]?s|m?g|G|m?m/s(?:\^?2|(?:\xc2)?\xb2))"  # after a value
 _THIN = rb"(?:[ ']|\xc2?\xa0|\xe2\x80[\xaf\x89\x99])"  # spaces and apostrophes in thousands
 _FULL_WIDTH = re.compile(rb"\xef\xbc[\x8b-\x9b]")  # East Asian digits and their punctuation
 _ARRIVAL = re.compile(rb"(?m)(?:^|(?<=\r))(\d\d:\d\d:\d\d\.\d{3}) -> ")  # Arduino's monitor
+_HABITS = [  # a weekday, a data frame's "0 days", and ISO 8601 with no marks
+    (re.compile(rb"\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? (?=\w+[ ./-]\w+[ ./,-]+\d)"), b""),
+    (re.compile(rb"\b\d+ days (?=\d\d:)"), b""),
+    (re.compile(rb"\b(\d{4})(\d\d)(\d\d)[T_](\d\d):?(\d\d):?(?=\d\d)"), rb"\1-\2-\3T\4:\5:"),
+]
 _STAMP = rb"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
 _NUMBER = rb"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rb"(?<![\w^.])(%s|%s)(?![\d.])" % (_STAMP, _NUMBER))
@@ -21,17 +26,15 @@ _LONGEST = 1000  # bytes in a labelled line
 
 def tidying(lines: list[bytes], rows: list[bytes], separator: bytes) -> Rewrite | None:
     """What these lines need, if anything. `rows` are a few of them that hold numbers."""
-    changes: list[tuple[re.Pattern[bytes], bytes]] = []
-    if 2 * sum(bool(_ARRIVAL.match(row)) for row in rows) > len(rows):
-        changes.append((_ARRIVAL, rb"\1" + separator))
-    if separator != b";" and 2 * sum(row.rstrip().endswith(b";") for row in rows) > len(rows):
-        changes.append((re.compile(rb"; ?(?=[\r\n]|\Z)"), b""))
+    start, end = (rb'(?<![^%s\r\n"])', rb'(?= ?(?:[%s\r\n"]|\Z))')
+    start, end = start % re.escape(separator), end % re.escape(separator)
+    habits = [(_ARRIVAL, rb"\1" + separator), *_HABITS]
+    if separator != b";":
+        habits.append((re.compile(rb"; ?(?=[\r\n]|\Z)"), b""))
     if separator != b" ":
-        start, end = (rb'(?<![^%s\r\n"])', rb'(?= ?(?:[%s\r\n"]|\Z))')
-        start, end = start % re.escape(separator), end % re.escape(separator)
-        unit = re.compile(UNIT + end)
-        if 2 * sum(bool(unit.search(row)) for row in rows) > len(rows):
-            changes.append((unit, b""))
+        habits.append((re.compile(UNIT + end), b""))
+    changes = [h for h in habits if 2 * sum(bool(h[0].search(row)) for row in rows) > len(rows)]
+    if separator != b" ":
         grouped = re.compile(rb"%s-?\d{1,3}(?:%s\d{3})+(?:[.,]\d+)?%s" % (start, _THIN, end))
         if any(separator in row and grouped.search(row) for row in rows):
             changes.append((re.compile(rb"(?<=\d)%s(?=\d{3}(?!\d))" % _THIN), b""))

@@ -5,6 +5,7 @@ from typing import NamedTuple, NoReturn
 
 from cpedo._errors import InputError
 from cpedo.files import _rewrites, _table
+from cpedo.files._columns import MOST_COLUMNS
 from cpedo.files._source import Log, decode, shown
 from cpedo.files._table import Rewrite, Table
 
@@ -21,6 +22,10 @@ class _Reading(NamedTuple):
 
 def sniff(lines: list[bytes], log: Log) -> tuple[Table, Rewrite | None]:
     sample = _table.some(_table.with_numbers(lines), 24)
+    widest = min((max(map(line.count, _table.SEPARATORS[:-1])) for line in sample), default=0)
+    widest = max(widest, min((len(line.split()) for line in sample), default=0))
+    if widest > MOST_COLUMNS:
+        raise InputError(f"the rows have about {widest:,} columns; the limit is {MOST_COLUMNS:,}")
     readings = (
         _try(sample, separator, _rewrites.tidying(lines, sample, separator))
         for separator in _table.SEPARATORS

@@ -152,8 +152,11 @@ class Stream:
         if _clock.newest_first(head.stamps):
             log.assumed.append("the rows run from newest to oldest, and are reversed")
             blocks = (rows.take(slice(None, None, -1)) for rows in reversed(list(blocks)))
+        head, blocks = peek(_clock.in_microseconds(blocks, ticks_per_s, shift))
+        if not source.clock and clock == "elapsed" and _clock.packs_digits(head.stamps):
+            log.assumed.append("times are the digits of a clock, as in hhmmss")
+            blocks, clock = _clock.unpack_digits(blocks), "day"
         self._jumps = _clock.Jumps(clock, ticks_per_s, self._zone, log)
-        blocks = _clock.in_microseconds(blocks, ticks_per_s, shift)
         blocks = self._jumps.remove(_clock.without_strays(blocks, self._place, log))
         head, blocks = peek(_clock.in_order(blocks, self._place, log))
         if not head.n:

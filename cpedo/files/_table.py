@@ -91,12 +91,16 @@ def find_table(lines: list[bytes], separator: bytes, usual: str) -> Table:
     above = [(at, _names(line, separator)) for at, line in enumerate(lines[:first])]
     above = [(at, names) for at, names in above if any(names)]
     n_above, names = _header(above, rows, usual, separator)
+    if not names:  # a damaged first row is no title: have it parsed, and so reported
+        before = split(lines[first - 1], separator) if first else []
+        damaged = len(before) == len(rows[0]) and shape(before).count("n") == usual.count("n") - 1
+        n_above = first - damaged
     width = max(len(names), *map(len, rows))
     return Table(
         separator=separator,
         names=names + [""] * (width - len(names)),
         rows=[row + [b""] * (width - len(row)) for row in rows],
-        n_above=n_above if names else first,
+        n_above=n_above,
         first_line=first + 1,
         has_header=bool(names),
     )
@@ -181,6 +185,12 @@ def _widened(
             return ["", *names]
         if usual[0] == "s" and families(list(map(plain, names[:3]))):  # a terminal's own stamps
             return ["", *names]
+    second = np.diff([_rows.number(row[1]) or 0 for row in rows if len(row) > 1])
+    wavers = min((second > 0).sum(), (second < 0).sum()) > len(second) / 8
+    if wavers and b"." in rows[0][1] and families(list(map(plain, names[1:4]))):
+        first = np.diff([_rows.number(row[0]) or 0 for row in rows])
+        if (first >= 0).all():  # a time and then the axes, as named, with more columns after
+            return names
     whole = all(b"." not in cell for cell in rows[0] if kind(cell) == "n")
     if separator == b"," and whole and len(usual) >= len(names) + 2:
         cause = "decimal commas need another separator, or quotes"

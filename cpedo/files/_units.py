@@ -117,13 +117,17 @@ def _from_values(seen: Look, head: Axes, named: bool, log: Log) -> float:
     standard = 0.85 < seen.size / per_g < (1.15 if seen.still else 1.35)
     if seen.size > 25 and not (standard and per_g == UNITS_PER_G["mm/s2"]):
         means = np.nanmean(head, axis=0, dtype=np.float64)
-        if np.nanmin(head) >= 0 and means.min() > 0.6 * means.max():
+        if np.nanmin(head) >= 0 and np.nanquantile(head, 0.01) > 0.6 * means.max():
             raise InputError(
                 f"all three axes lie near {means.mean():.0f}, as an analogue sensor's readings do "
                 f"before their zero is subtracted; give the counts per g with {flag('units')}"
             )
     if standard or (seen.size < 25 and 0.6 < seen.size / per_g < 2):
-        log.assumed.append(f"units are {unit_name(per_g)}, since gravity measures {seen.size:.4g}")
+        told = f"units are {unit_name(per_g)}, since gravity measures {seen.size:.4g}"
+        if seen.steady > 0.5:
+            log.assumed.append(told)
+        else:
+            log.warnings.append(f"{told}, but it hardly stands out; check {flag('units')}")
         return per_g
     if seen.size < 25:
         raise InputError(

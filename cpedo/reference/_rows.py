@@ -10,6 +10,7 @@ import numpy as np
 Stamp = tuple[int, bool, int, int | None]  # microseconds, dated, the clock's parts, offset
 
 _BLANKS = b" \t\0"
+_COMMENT = re.compile(rb"//|#(?!N/A|DIV|VAL|REF|NUM|NAM|NUL)")  # those are spreadsheets' errors
 _MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
 _PART = rb"(\d{1,4}(?!\d)|(?:%s)[a-z]*(?![a-z]))" % b"|".join(_MONTHS)
 _SPACE = rb",? +"
@@ -39,7 +40,7 @@ def parse(
     parsed = Parsed([], [], [], [])
     timed = b"s" in roles or b"t" in roles
     for at, row in enumerate(text.splitlines(), line):
-        if row.startswith((b"#", b"//")) or not row.strip(_BLANKS):
+        if _COMMENT.match(row) or not row.strip(_BLANKS):
             continue
         cells = split(row, separator)
         whole_row = len(cells) >= len(roles)

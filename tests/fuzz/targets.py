@@ -39,7 +39,7 @@ def row_seeds():
     yield b"\2\2" + made.table('"{ns:,}",{x:.17f},{y},"{z}"', **SHORT).encode()
     yield b"\x08\0" + made.table("{d:%b %d, %Y %I:%M:%S,%f %p} UTC+01:00;1;2;3", **SHORT).encode()
     yield b"\x1d\0" + made.table("{d:%d/%m/%y %M:%S.%f} {x}  {y} {z}\r", **SHORT).encode()
-    yield b"\1\xe0" + b"0312,FFFFFE64,0x0707\r" * 5
+    yield b"\1\xe0" + b"0312,FFFFFE64,0x0707\r#N/A,1,2\r# note\r" * 5
 
 
 def read(content, options):
