@@ -16,6 +16,7 @@ DAY, TEN_DAYS, CWA = (FOLDER / name for name in ("day.csv", "ten-days.csv", "day
 
 # What to import, and the call to time.
 CPEDO = "from cpedo import count_file", "count_file(path).summary()"
+COMMAND = "from cpedo.cli import main", "main(['count', '--json', path], standalone_mode=False)"
 PYARROW = "from pyarrow.csv import read_csv", "read_csv(path)"
 ACTFAST = "from actfast import read", "read(path)"
 _CHILD = """
@@ -64,7 +65,7 @@ def _once(code: tuple[str, str], path: Path) -> tuple[float, float, float]:
     """In a new process: seconds for the call, seconds with the imports, and the peak MB."""
     command = [sys.executable, "-c", _CHILD.format(*code), str(path)]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
-        call_s, all_s = map(float, child.stdout.read().split())
+        call_s, all_s = map(float, child.stdout.read().split()[-2:])
         usage = os.wait4(child.pid, 0)[2]
     return call_s, all_s, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
@@ -88,7 +89,10 @@ STEPS = {
     "write": lambda: subprocess.run(
         [sys.executable, "-c", "from benchmarks.files import write; write()"], check=True
     ),
-    "day": lambda: _compare({"pyarrow, reading": (PYARROW, DAY), "cpedo": (CPEDO, DAY)}, 7),
+    "day": lambda: _compare(
+        {"pyarrow, reading": (PYARROW, DAY), "cpedo": (CPEDO, DAY), "cpedo count": (COMMAND, DAY)},
+        7,
+    ),
     "ten-days": lambda: _compare({"a day": (CPEDO, DAY), "ten days": (CPEDO, TEN_DAYS)}, 4),
     "devices": lambda: _compare({"actfast, reading": (ACTFAST, CWA), "cpedo": (CPEDO, CWA)}, 5),
     "clean": lambda: shutil.rmtree(FOLDER),
