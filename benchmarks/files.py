@@ -41,7 +41,9 @@ def write() -> None:
     with DAY.open("wb") as file:
         file.write(b"time,x,y,z\n")
         for at in range(0, len(xyz), 60_000):
-            stamps = np.datetime64("2024-03-01", "ms") + 10 * np.arange(at, at + 60_000)
+            stamps = np.datetime64("2024-03-01", "ms") + np.arange(
+                at, at + 60_000, dtype="m8[10ms]"
+            )
             rows = zip(stamps.astype(str).tolist(), *xyz[at : at + 60_000].T.tolist(), strict=True)
             file.write("".join(map("%s,%.4f,%.4f,%.4f\n".__mod__, rows)).encode())
     header, _, rows = DAY.read_bytes().partition(b"\n")

@@ -12,7 +12,7 @@ from lookalikes import RATE, START, XYZ, G, T, npy, put
 
 import cpedo
 
-STAMPS = np.datetime64(START, "ms") + np.arange(len(XYZ)) * 20
+STAMPS = np.datetime64(START, "ms") + np.arange(len(XYZ)) * np.timedelta64(20, "ms")
 RECORDS = np.rec.fromarrays([STAMPS, *XYZ.T[::-1]], names="time,z,y,x")
 LOCAL = {hours: START.replace(tzinfo=timezone(timedelta(hours=hours))) for hours in (-4, 1)}
 
@@ -58,7 +58,10 @@ def test_parquet(kind, tmp_path):
     arrow = pytest.importorskip("pyarrow")
     time, start = {
         "naive": (STAMPS, START),
-        "zoned": (arrow.array(STAMPS - 3_600_000, arrow.timestamp("ms", "+01:00")), LOCAL[1]),
+        "zoned": (
+            arrow.array(STAMPS - np.timedelta64(1, "h"), arrow.timestamp("ms", "+01:00")),
+            LOCAL[1],
+        ),
         "text": (STAMPS.astype(str), START),
         "seconds": (T, None),
     }[kind]

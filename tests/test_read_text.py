@@ -221,6 +221,7 @@ AMBIGUOUS = table("{d:%d/%m/%Y %H:%M:%S.%f},{x},{y},{z}", "time,x,y,z", start=da
 REFUSED = {
     "": "empty",
     "time,x,y,z\n": "no samples",
+    "0,1,2\n": "no samples: only its header",
     "time,x,y,z\n0,0,0,1\n": "only one sample",
     "Dear diary,\ntoday I walked.\n": "no row has three numbers.*Line 2",
     table("{x},{y},{z}", "x,y,z"): "no time column.*line 2.*--rate",

@@ -34,7 +34,7 @@ def diary(start, *parts):
             xyz = random.normal((0, 0.6, 0.8), 0.003, (n, 3))
             xyz[:, 0] += 0.1 * np.sin(np.arange(n) / 40) * (what == "awake")
         if what:
-            stamps = np.datetime64(start, "ms") + (at + np.arange(n)) * 80
+            stamps = np.datetime64(start, "ms") + (at + np.arange(n)) * np.timedelta64(80, "ms")
             blocks.append(np.rec.fromarrays([stamps, *xyz.T.astype("f4")], names="time,x,y,z"))
         at += n
     return npy(np.concatenate(blocks))

@@ -80,11 +80,13 @@ def commonest_shape(lines: list[bytes], separator: bytes) -> tuple[int, str]:
 
 
 def find_table(lines: list[bytes], separator: bytes, usual: str) -> Table:
-    first = next(
+    fitting = (
         at
         for at, line in enumerate(lines)
         if not is_comment(line) and _fits(split(line, separator), usual) and not _numbers(line, at)
     )
+    if (first := next(fitting, None)) is None:
+        raise InputError("the file holds no samples: only its header or comments have numbers")
     body = [line for line in lines[first:] if line.strip() and not is_comment(line)]
     rows = [split(line, separator) for line in body[:24] + some(body[24:], 40)]
     rows = [row for row in rows if _fits(row, usual)] or [split(lines[first], separator)]
