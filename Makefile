@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(PATH):$(CURDIR)/$(BIN)
 KERNELS := setup.py $(wildcard src/*.pyx src/*.pxd src/vector/*.h)
 
-.PHONY: demo test lint bench score
+.PHONY: demo test lint bench score arm sanitize
 
 demo: .venv/built
 	@$(BIN)/cpedo demo
@@ -23,6 +23,20 @@ bench: .venv/dev
 
 score: .venv/dev
 	$(BIN)/python -m benchmarks.score
+
+arm: .venv/dev
+	tests/arm/check
+
+# The tests against kernels with bounds checks, AddressSanitizer and UBSan. Needs GCC.
+SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+sanitize: .venv/dev
+	rm -rf build/sanitize
+	CPEDO_BOUNDS_CHECKS=1 CFLAGS="$(SANITIZE) -g1" LDFLAGS="$(SANITIZE)" $(BIN)/python setup.py -q \
+		build --build-lib build/sanitize --build-temp build/sanitize/objects
+	cp -r benchmarks docs tests pyproject.toml README.md build/sanitize
+	cd build/sanitize && CPEDO_DATA="$${CPEDO_DATA:-$(CURDIR)/../shared}" PYTHONPATH=. \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/pytest --capture=sys
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -14,8 +14,8 @@ CHECKED = os.environ.get("CPEDO_BOUNDS_CHECKS") == "1"
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fstrict-overflow"]
 if sys.platform == "win32":
     FLAGS = ["/O2", "/fp:precise"]
-elif not CHECKED:
-    FLAGS.append("-g0")
+else:
+    FLAGS.append("-O1" if CHECKED else "-g0")
 
 extensions = [
     Extension(

@@ -29,6 +29,16 @@ def without_gravity(r: corpus.Recording) -> int:
     return cpedo.count_steps(linear, **r.timing, gravity=False).steps
 
 
+def timing_error_s(recordings: list[corpus.Recording], name: str) -> float:
+    """In one set, the median time from a labelled step to the nearest counted one."""
+    errors = []
+    for r in recordings:
+        if r.row["set"] == name:
+            counted = np.append(r.count().step_times, np.inf)
+            errors += list(np.abs(r.arrays["step_times"][:, None] - counted).min(axis=1))
+    return float(np.median(errors))
+
+
 def has_distance(r: corpus.Recording) -> bool:
     return all(float(r.row.get(column) or 0) > 0 for column in ("distance_m", "height_m"))
 
@@ -58,6 +68,8 @@ def main() -> None:
         for name in arguments.methods
     }
     print(corpus.table(columns | peers(recordings)))
+    for name in sorted({r.row["set"] for r in recordings if "step_times" in r.arrays}):
+        print(f"Median step time error, {name}: {1000 * timing_error_s(recordings, name):.0f} ms")
     if any(map(has_distance, recordings)):
         print(f"\n| Distance error, % | Labelled steps | `{DEFAULT_METHOD}` |\n|---|--:|--:|")
         for model in ("continuous", "zhao"):

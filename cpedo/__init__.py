@@ -29,10 +29,11 @@ __all__ = [
     "methods",
     "read",
     "reference",
+    "sensors",
 ]
 
 if TYPE_CHECKING:
-    from cpedo import reference
+    from cpedo import reference, sensors
     from cpedo._count_file import count_file
     from cpedo._count_files import count_files
     from cpedo._report import Report
@@ -46,6 +47,7 @@ else:
         "count_files": "cpedo._count_files",
         "read": "cpedo.files",
         "reference": "cpedo.reference",
+        "sensors": "cpedo.sensors",
     }
 
     def __getattr__(name):

@@ -113,7 +113,7 @@ class StepCounter(Stream):
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._lock:
-            state = {
+            state: dict[str, Any] = {
                 "version": STATE_VERSION,
                 "method": self._method.name,
                 "options": asdict(self._method),

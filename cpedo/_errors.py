@@ -1,4 +1,4 @@
-"""Errors and warnings."""
+"""Errors, warnings and the text in them."""
 
 import sys
 import warnings
@@ -24,6 +24,11 @@ class AccessError(CpedoError, OSError):
 
 class MissingExtraError(CpedoError, ImportError):
     """An optional dependency is not installed."""
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a user's text cannot drive a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def warn(message: str) -> None:

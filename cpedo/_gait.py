@@ -26,15 +26,22 @@ LAYERS = {
 
 # When steps are credited, by the model's log odds of walking. Chosen by cross-validation.
 TRACKER = {
-    "doubtful": round(-1.25 * ONE),  # at or below this a walk ends, and its pending steps are lost
+    "doubtful": -2 * ONE,  # at or below this a walk ends, and its pending steps are lost
     "likely": 0,  # below this, steps wait for a likely frame
     "longest_doubt": 10,  # for at most this many frames
     # A new walk's steps wait until the odds, less a margin, add up to enough.
-    "margin": round(0.5 * ONE),
-    "slow_advance": round(1.3 * 0.64 * TURN),  # under 1.3 steps a second, as in a swaying car,
-    "slow_penalty": round(6 * ONE),  # the margin grows by this for each step a frame
+    "margin": ONE // 2,
     "most_evidence": 3 * ONE,  # from one frame
-    "enough_evidence": 10 * ONE,
+    "enough_evidence": 9 * ONE,
+    # Soft motion needs a wider margin if it is slow, as in a swaying car, or fast, as from a pedal.
+    "soft": 100,  # the norm's mean size, in counts
+    "slow_advance": round(1.3 * 0.64 * TURN),  # 1.3 steps a second
+    "slow_penalty": 7 * ONE,  # for each step a frame below that
+    "fast_advance": round(2.6 * 0.64 * TURN),
+    "fast_penalty": 3 * ONE,
+    # A walk's first and last steps need a peak of this many sixteenths of the highest around.
+    "first_peak": 5,
+    "last_peak": 6,
 }
 
 WEIGHTS = Path(__file__).with_name("gait.bin")

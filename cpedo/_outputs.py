@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from cpedo._errors import AccessError
+from cpedo._errors import AccessError, printable
 from cpedo._tables import Table
 
 
@@ -73,15 +73,10 @@ def write_rows(path: Path, lines: Iterable[Iterable[Any]]) -> None:
         text.detach()
 
 
-def as_text(text: str) -> str:
-    """With control characters escaped."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def as_cell(value: Any) -> Any:
     """So that no spreadsheet takes it for a formula, even one that splits at semicolons."""
     if isinstance(value, list):
         value = " | ".join(value)
     if not isinstance(value, str):
         return value
-    return re.sub(r"""(^|;)(?=[ "]*[-=+@])""", r"\1'", as_text(value))
+    return re.sub(r"""(^|;)(?=[ "]*[-=+@])""", r"\1'", printable(value))

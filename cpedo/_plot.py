@@ -10,7 +10,7 @@ import numpy as np
 
 from cpedo import _outputs
 from cpedo._checks import LONGEST_HOLD_S, Floats
-from cpedo._errors import InputError, import_extra
+from cpedo._errors import InputError, import_extra, printable
 from cpedo._tables import Table, Tables
 
 MOST_DAYS = 120  # rows in a figure
@@ -38,7 +38,7 @@ def _rows(n: int, height: float, left: float, title: str) -> tuple[Any, list[Any
     figure = import_extra("matplotlib.figure", "plot").Figure(figsize=(_WIDTH, total))
     margins = {"left": left, "right": 0.98, "top": 1 - 0.6 / total, "bottom": 0.55 / total}
     axes = figure.subplots(n, squeeze=False, gridspec_kw=margins | {"hspace": 0.3})[:, 0]
-    words = _outputs.as_text(title if len(title) < 80 else "..." + title[-77:])
+    words = printable(title if len(title) < 80 else "..." + title[-77:])
     figure.text(left, 1 - 0.35 / total, words, size=13, parse_math=False, usetex=False)
     for row in axes:
         row.spines[["top", "right"]].set_visible(False)

@@ -65,6 +65,7 @@ cdef inline void _auto_frames(
     cdef Reading readings[BATCH]
     cdef int peaks[BATCH]  # 0 where nobody walks
     cdef const int16_t *norm = &frames.waves[0][PAST + FRAME - WINDOW]
+    cdef const int16_t *plain = &frames.waves[4][PAST + FRAME - WINDOW]
     cdef int k, start = 0
     cdef bint walking
     motion(&a.motion, c.gravity, xyz, n, &frames, ahead, vector)
@@ -84,7 +85,7 @@ cdef inline void _auto_frames(
     tick -= DELAY * FRAME_TICKS + 6
     for k in range(n):
         if peaks[k]:
-            track(&a.tracker, &c.tracker, readings[k], tick, a.first, end, steps)
+            track(&a.tracker, &c.tracker, readings[k], plain + k * FRAME, tick, a.first, end, steps)
         else:
             tracker_stop(&a.tracker)
         tick += FRAME_TICKS

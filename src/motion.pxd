@@ -27,14 +27,15 @@ cdef struct Motion:
     int32_t sums[4][3]    # x, y, z and the norm over the last frames, oldest first
     int32_t sizes[2][2]   # likewise the norm's and the horizontal motion's size
     int n_quiet
-    int16_t waves[4][PAST]
+    int16_t waves[5][PAST]
     int32_t shape[4]
     int16_t last[3]       # without gravity: the last sample, and the axis of most motion
     double axis[3]
 
 cdef struct Frames:  # what the model is given
-    int16_t waves[4][WAVE]         # the norm and horizontal x, y, z, scaled, after PAST older ones
-    int32_t shape[4 + _N]          # four squeezed bytes for each sample, after 4 older samples
+    # After PAST older samples: the norm and horizontal x, y, z, scaled; the norm, not scaled.
+    int16_t waves[5][WAVE]
+    int32_t shape[4 + _N]  # four squeezed bytes for each sample, after 4 older samples
     int32_t levels[N_LEVELS][BATCH]
     bint still[BATCH]
 
@@ -194,8 +195,11 @@ cdef inline void _scale(
             gain = gains[(0 if c == 0 else 2 if c == 4 else 1) * BATCH + k]
             for j in range(FRAME):
                 scaled[c][FRAME + k * FRAME + j] = <int32_t>(moved[c * _N + k * FRAME + j] * gain)
-    for c in range(4):
+    for c in range(5):
         memcpy(out.waves[c], m.waves[c], sizeof(m.waves[0]))
+    for i in range(n * FRAME):
+        out.waves[4][PAST + i] = <int16_t>min(max(<int32_t>moved[i], -_FULL), _FULL)
+    for c in range(4):
         scaled[c][FRAME - 1] = m.waves[c][PAST - 1]
         for i in range(n * FRAME):
             out.waves[c][PAST + i] = <int16_t>scaled[c][FRAME + i]
@@ -210,6 +214,6 @@ cdef inline void _scale(
             squeeze(scaled[0][j]) | squeeze(scaled[4][j]) << 8 | squeeze(scaled[5][j] - 256) << 16
             | squeeze(change - 256) << 24
         )
-    for c in range(4):
+    for c in range(5):
         memcpy(m.waves[c], &out.waves[c][n * FRAME], sizeof(m.waves[0]))
     memcpy(m.shape, &out.shape[n * FRAME], sizeof(m.shape))

@@ -12,6 +12,7 @@ cdef enum:
     TURN_BITS = 12
     TURN = 4096  # one step of phase
     WINDOW = 48  # samples over which the phase is measured, centred on a frame's end
+    AROUND = 40  # samples of five frames, with the described one in the middle
     MAX_PENDING = 32
 
 cdef struct Tuning:
@@ -25,11 +26,17 @@ cdef struct TrackerConfig:  # log odds with 8 bits of fraction; cpedo/_gait.py e
     int margin
     int slow_advance
     int slow_penalty
+    int fast_advance
+    int fast_penalty
+    int soft
+    int first_peak
+    int last_peak
     int most_evidence
     int enough_evidence
 
 cdef struct Tracker:
     bint walking
+    bint begun      # it has had a step
     int phase
     int evidence
     int n_doubtful  # frames in a row
@@ -74,43 +81,68 @@ cdef inline Reading read_frame(
     return Reading(outputs[N_BINS], advance, _angle(x >> 10, y >> 10))
 
 
+cdef inline int16_t _highest(const int16_t *norm, int n) noexcept nogil:
+    cdef int16_t highest = norm[0]
+    cdef int i
+    for i in range(n):
+        highest = max(highest, norm[i])
+    return highest
+
+
+cdef inline int _margin(const TrackerConfig *c, int advance, const int16_t *norm) noexcept nogil:
+    cdef int i, size = 0
+    for i in range(AROUND):
+        size += abs(norm[i])
+    if size >= AROUND * c.soft:
+        return c.margin
+    if advance > c.fast_advance:
+        return c.margin + c.fast_penalty
+    return c.margin + (c.slow_penalty * max(c.slow_advance - advance, 0) >> TURN_BITS)
+
+
 cdef inline void tracker_stop(Tracker *t) noexcept nogil:
     if t.walking:
         memset(t, 0, sizeof(Tracker))
 
 
 cdef inline void track(
-    Tracker *t, const TrackerConfig *c, Reading r, int64_t tick, int64_t first, int64_t end,
-    Steps *steps,
+    Tracker *t, const TrackerConfig *c, Reading r, const int16_t *norm, int64_t tick, int64_t first,
+    int64_t end, Steps *steps,
 ) noexcept nogil:
-    """Take the frame that starts at `tick`. Steps lie from tick `first` to before `end`."""
-    cdef int error, advance, turn, i
+    """Take the frame that starts at `tick`, which is sample 16 of the unscaled `norm`.
+
+    Steps lie from tick `first` to before `end`.
+    """
+    cdef int error, advance, turn, into, i, top = _highest(norm, AROUND)
     cdef int64_t position  # in 1/256 ticks
     cdef bint sure
     t.n_doubtful = t.n_doubtful + 1 if r.odds < c.likely else 0
     if t.n_doubtful > c.longest_doubt:
-        t.walking = True
         tracker_stop(t)
         return
     if not t.walking:
         t.walking = True
         t.phase = (r.phase - r.advance) & (TURN - 1)
     error = ((r.phase - t.phase - r.advance + TURN // 2) & (TURN - 1)) - TURN // 2
-    advance = max(r.advance + (5 * error >> 3), 1)
+    advance = max(r.advance + (3 * error >> 2), 1)
     if t.evidence < c.enough_evidence:
-        i = r.odds - c.margin - (c.slow_penalty * max(c.slow_advance - r.advance, 0) >> TURN_BITS)
-        t.evidence = min(max(t.evidence + min(i, c.most_evidence), 0), c.enough_evidence)
+        t.evidence += min(r.odds - _margin(c, r.advance, norm), c.most_evidence)
+        t.evidence = min(max(t.evidence, 0), c.enough_evidence)
     sure = t.evidence == c.enough_evidence and t.n_doubtful == 0
-    if sure:
-        for i in range(t.n_pending):
-            steps_add(steps, t.pending[i])
-            t.pending[i] = 0
-        t.n_pending = 0
     for turn in range(1, ((t.phase + advance) >> TURN_BITS) + 1):
-        position = 256 * tick + (turn * TURN - t.phase) * 4096 // advance
+        into = (turn * TURN - t.phase) * 4096 // advance
+        position = 256 * tick + into
+        i = 15 + ((into + 256) >> 9)  # the sample before the step
         if not 256 * first <= position < 256 * end:
             continue
-        if sure:
+        if not t.begun and 16 * _highest(norm + i, 4) < c.first_peak * top:
+            continue
+        t.begun = True
+        if sure and 16 * _highest(norm + i, 10) >= c.last_peak * top:
+            for i in range(t.n_pending):
+                steps_add(steps, t.pending[i])
+                t.pending[i] = 0
+            t.n_pending = 0
             steps_add(steps, position / 6400.0)
             continue
         if t.n_pending == MAX_PENDING:

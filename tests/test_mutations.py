@@ -9,7 +9,7 @@ import pytest
 import test_equivalence as properties
 from hypothesis import Phase, settings
 
-from cpedo.reference import _batch, _published, _resampling
+from cpedo.reference import _auto, _batch, _motion, _published, _resampling
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpedo.CpedoWarning")
 
@@ -25,6 +25,12 @@ BREAKS = [
     ("threshold", _published.regulate, "< shortest", "<= shortest"),
     ("threshold", _published.threshold, "old >= at", "old > at"),
     ("peak-valley", _published.peak_valley, "< padded[k]", "<= padded[k]"),
+    ("auto", _motion.half_band, "if tap)", "if tap > 0)"),
+    ("auto", _motion.motion, ">= 48", "< 48"),
+    ("auto", _auto.gait_model, "(0, 127)", "(-127, 127)"),
+    ("auto", _auto.cadence, "best = max(", "best = min("),
+    ("auto", _auto.angle, "x < 0", "x > 0"),
+    ("auto", _auto.track, "n_doubtful == 0", "n_doubtful >= 0"),
     ("peaks", _batch.band_pass, "- a2 *", "+ a2 *"),
     ("peaks", _batch.find_peaks, ">= prominence", "< prominence"),
     ("zero-crossing", _batch.find_crossings, "< level <=", "> level >="),

@@ -7,12 +7,8 @@ import click
 
 from cpedo import CpedoError
 from cpedo._checks import check_number, check_rate, check_units
+from cpedo._errors import printable as printable
 from cpedo._plan import DEFAULT_METHOD, METHODS
-
-
-def printable(text: str) -> str:
-    """Escape control characters, so that a user's text cannot drive the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def say(message: str) -> None:

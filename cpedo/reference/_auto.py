@@ -18,6 +18,7 @@ class Reading(NamedTuple):
     odds: int
     advance: int  # the cadence, as phase a frame
     phase: int  # measured, at the frame's end
+    norm: list[int]  # five frames with this one in the middle, not scaled
 
 
 def auto(first: int, ticks: list[Xyz], c: dict[str, Any]) -> list[float]:
@@ -31,7 +32,7 @@ def auto(first: int, ticks: list[Xyz], c: dict[str, Any]) -> list[float]:
     sizes = [n_out * (4 + n_in // 2) for n_in, n_out in LAYERS.values()]
     *layers, advances, waves = np.split(c["model"], np.cumsum([*sizes, N_BINS + 1]))
     outputs = gait_model(signals, dict(zip(LAYERS, layers, strict=True)))
-    norm = np.pad(signals.norm.reshape(-1), (_WINDOW - 8, 0))
+    norm, plain = (np.pad(x.ravel(), (_WINDOW - 8, 0)) for x in (signals.norm, signals.plain_norm))
     walking = ~signals.still & (outputs[:, N_BINS] > c["tracker"]["doubtful"])
 
     positions = []
@@ -42,7 +43,8 @@ def auto(first: int, ticks: list[Xyz], c: dict[str, Any]) -> list[float]:
                 peak, advance = cadence(outputs[k, :N_BINS].tolist(), advances.tolist())
                 x, y = (waves.reshape(N_BINS, 2, -1)[peak] @ norm[8 * k :][:_WINDOW] >> 10).tolist()
                 tick = start + (k - DELAY) * FRAME_TICKS - 6
-                readings.append(Reading(tick, int(outputs[k, N_BINS]), advance, angle(x, y)))
+                odds, around = int(outputs[k, N_BINS]), plain[8 * k :][:40].tolist()
+                readings.append(Reading(tick, odds, advance, angle(x, y), around))
             positions += track(readings, range(256 * first, 256 * end), c["tracker"])
     return [position / (256 * TICK_HZ) for position in positions]
 
@@ -53,8 +55,8 @@ def gait_model(signals: Motion, layers: dict[str, Array]) -> Array:
     def layer(name: str, *inputs: Array, limits: tuple[int, int] = (0, 127)) -> Array:
         n_in, n_out = LAYERS[name]
         biases, scales, weights = np.split(layers[name].view(np.int32), [n_out, 2 * n_out])
-        weights = weights.view(np.int8).reshape(-1, n_out, 4).transpose(0, 2, 1).reshape(n_in, -1)
-        total = np.hstack(inputs).astype(np.int64) @ weights * (scales >> 16) + biases
+        matrix = weights.view(np.int8).reshape(-1, n_out, 4).transpose(0, 2, 1).reshape(n_in, -1)
+        total = np.hstack(inputs).astype(np.int64) @ matrix * (scales >> 16) + biases
         return np.asarray((total >> SCALE_BITS).clip(*limits) * ~signals.still[:, None])
 
     early, late = signals.shape.reshape(-1, 2, 16).transpose(1, 0, 2)  # each frame's halves
@@ -81,34 +83,52 @@ def angle(x: int, y: int) -> int:
     return -part if y < 0 else part
 
 
+def has_peak(norm: list[int], into: int, n: int, sixteenths: int) -> bool:
+    """Whether n samples, from the one before a step, reach a part of the highest around."""
+    start = 15 + (into + 256) // 512
+    return 16 * max(norm[start : start + n]) >= sixteenths * max(norm)
+
+
+def margin(r: Reading, c: dict[str, int]) -> int:
+    """The odds that a frame must pass to count as evidence of a walk."""
+    if sum(map(abs, r.norm)) >= len(r.norm) * c["soft"]:
+        return c["margin"]
+    if r.advance > c["fast_advance"]:
+        return c["margin"] + c["fast_penalty"]
+    return c["margin"] + c["slow_penalty"] * max(c["slow_advance"] - r.advance, 0) // TURN
+
+
 def track(readings: list[Reading], inside: range, c: dict[str, int]) -> list[int]:
     """The credited steps of frames that may all be walking, in 1/256 ticks."""
     steps: list[int] = []
     pending: deque[int] = deque(maxlen=32)
-    phase, evidence, n_doubtful = None, 0, 0
+    phase, evidence, n_doubtful, begun = None, 0, 0, False
     for r in readings:
         n_doubtful = n_doubtful + 1 if r.odds < c["likely"] else 0
         if n_doubtful > c["longest_doubt"]:
-            phase, evidence, n_doubtful = None, 0, 0
+            phase, evidence, n_doubtful, begun = None, 0, 0, False
             pending.clear()
             continue
 
-        # Move on at the model's cadence, and 5/8 of the way to the measured phase.
+        if evidence < c["enough_evidence"]:
+            evidence = max(evidence + min(r.odds - margin(r, c), c["most_evidence"]), 0)
+        sure = evidence >= c["enough_evidence"] and n_doubtful == 0
+
+        # Move on at the model's cadence, and 3/4 of the way to the measured phase.
         if phase is None:
             phase = (r.phase - r.advance) % TURN
         error = (r.phase - phase - r.advance + TURN // 2) % TURN - TURN // 2
-        advance = max(r.advance + 5 * error // 8, 1)
-        turns = range(TURN, phase + advance + 1, TURN)
-        found = [256 * r.tick + (turn - phase) * 256 * FRAME_TICKS // advance for turn in turns]
-        found = [position for position in found if position in inside]
+        advance = max(r.advance + 3 * error // 4, 1)
+        for turn in range(TURN, phase + advance + 1, TURN):
+            into = (turn - phase) * 256 * FRAME_TICKS // advance
+            position = 256 * r.tick + into
+            # A walk begins and ends with a peak of the norm. Steps between need none.
+            if position in inside and (begun or has_peak(r.norm, into, 4, c["first_peak"])):
+                begun = True
+                if sure and has_peak(r.norm, into, 10, c["last_peak"]):
+                    steps += [*pending, position]
+                    pending.clear()
+                else:
+                    pending.append(position)
         phase = (phase + advance) % TURN
-
-        if evidence < c["enough_evidence"]:
-            margin = c["margin"] + c["slow_penalty"] * max(c["slow_advance"] - r.advance, 0) // TURN
-            evidence = max(evidence + min(r.odds - margin, c["most_evidence"]), 0)
-        if evidence >= c["enough_evidence"] and n_doubtful == 0:
-            steps += [*pending, *found]
-            pending.clear()
-        else:
-            pending += found
     return steps

@@ -19,6 +19,7 @@ _FULL = np.float32(4096)
 
 class Motion(NamedTuple):
     norm: Array  # (frames, 8), scaled
+    plain_norm: Array  # not scaled
     shape: Array  # (frames, 8, 4), squeezed
     rhythm: Array  # (frames, 72), squeezed
     still: Array  # (frames,)
@@ -55,6 +56,7 @@ def motion(xyz: Array, gravity: bool) -> Motion:
     # Scale each signal by its size over three frames, so that soft and hard gaits look alike.
     sizes = [np.abs(_whole(signal)).sum(axis=1) for signal in (norm, across)]
     a, b = ((recent(size, 3) + 384).astype(np.float32) for size in sizes)
+    plain_norm = _whole(norm).clip(-4096, 4096)
     norm = _whole(norm * (_FULL / a)[:, None])
     horizontal = _whole(horizontal * (_FULL / b)[:, None])
     shape = [
@@ -70,7 +72,8 @@ def motion(xyz: Array, gravity: bool) -> Motion:
     levels = [_level(size) for size in (a / 4, b / 4, sizes[0] + 48, sizes[1] + 48, turn + 128)]
     rhythm = [_autocorrelation(signals, still) for signals in (norm[None], horizontal)]
     rows = _squeeze(np.column_stack([*rhythm, *levels, swing >> 5]))
-    return Motion(norm, _squeeze(np.stack(shape, axis=2)), np.pad(rows, ((0, 0), (0, 2))), still)
+    rows = np.pad(rows, ((0, 0), (0, 2)))
+    return Motion(norm, plain_norm, _squeeze(np.stack(shape, axis=2)), rows, still)
 
 
 def _squeeze(values: Array) -> Array:
