@@ -30,12 +30,12 @@ TRACKER = {
     "likely": 0,  # below this, steps wait for a likely frame
     "longest_doubt": 10,  # for at most this many frames
     # A new walk's steps wait until the odds, less a margin, add up to enough.
-    "margin": ONE // 2,
+    "margin": ONE // 4,
     "most_evidence": 3 * ONE,  # from one frame
     "enough_evidence": 9 * ONE,
     # Soft motion needs a wider margin if it is slow, as in a swaying car, or fast, as from a pedal.
     "soft": 100,  # the norm's mean size, in counts
-    "slow_advance": round(1.3 * 0.64 * TURN),  # 1.3 steps a second
+    "slow_advance": round(1.35 * 0.64 * TURN),  # 1.35 steps a second
     "slow_penalty": 7 * ONE,  # for each step a frame below that
     "fast_advance": round(2.6 * 0.64 * TURN),
     "fast_penalty": 3 * ONE,

@@ -103,12 +103,12 @@ def test_flush_gives_the_last_steps_and_counting_goes_on():
 LIMITS = {
     "walk-wrist": (2.5, 4),
     "walk-carried": (1.3, 2),
-    "run": (3.3, 5),
-    "stairs": (2.5, 4),
+    "run": (2.8, 4),
+    "stairs": (3, 4),
     "short": (7.5, 9),
     "ankle": (2.5, 4),
     "free-living": (4, 6),
-    "none-daily": (25, 120),
+    "none-daily": (20, 90),
     "none-vehicle": (10, 40),
     "none-exercise": (20, 150),
 }
