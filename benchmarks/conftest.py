@@ -41,7 +41,7 @@ def pytest_terminal_summary(terminalreporter):
                 (times[other] / seconds, other) for other in _baselines[group] if other != name
             ]
             words = [
-                f"{r:.3g} x as fast as {other}" if r >= 1 else f"{1 / r:.3g} x the time of {other}"
+                f"{r:.4g} x as fast as {other}" if r >= 1 else f"{1 / r:.3g} x the time of {other}"
                 for r, other in ratios
             ]
             terminalreporter.line(f"{name:24}{'; '.join(words)}")

@@ -1,5 +1,6 @@
 """`make bench`. Nothing here passes or fails on a time."""
 
+import compileall
 import subprocess
 import sys
 from functools import cache, partial
@@ -118,6 +119,7 @@ def test_update(measure, name):
 
 @pytest.mark.parametrize("module", ["numpy", "cpedo"])
 def test_import(measure, module):
+    compileall.compile_dir(cpedo.__path__[0], quiet=1)  # as pip does, and did for NumPy
     run = partial(subprocess.check_call, [sys.executable, "-c", f"import {module}"])
     measure("import", module, run, baseline=module == "numpy", rounds=30)
 

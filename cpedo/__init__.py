@@ -4,11 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cpedo import methods
-from cpedo._bouts import Bout
 from cpedo._count import count_steps
 from cpedo._counter import StepCounter
 from cpedo._errors import CpedoError, CpedoWarning
-from cpedo._metrics import Metrics, Odometer
 from cpedo._result import Result
 
 __version__ = "0.1.0"
@@ -34,13 +32,18 @@ __all__ = [
 
 if TYPE_CHECKING:
     from cpedo import reference, sensors
+    from cpedo._bouts import Bout
     from cpedo._count_file import count_file
     from cpedo._count_files import count_files
+    from cpedo._metrics import Metrics, Odometer
     from cpedo._report import Report
     from cpedo.files import Recording, read
 else:
     # Loaded on first use, to keep `import cpedo` quick: name -> module.
     _LAZY = {
+        "Bout": "cpedo._bouts",
+        "Metrics": "cpedo._metrics",
+        "Odometer": "cpedo._metrics",
         "Recording": "cpedo.files",
         "Report": "cpedo._report",
         "count_file": "cpedo._count_file",

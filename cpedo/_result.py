@@ -1,11 +1,16 @@
 """What counting a recording gives."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from cpedo._bouts import Bout, find_bouts
 from cpedo._checks import Floats
-from cpedo._metrics import Metrics, Model, Odometer
+
+if TYPE_CHECKING:  # counting alone does not load these
+    from cpedo._bouts import Bout
+    from cpedo._metrics import Metrics, Model
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,10 +28,14 @@ class Result:
     @cached_property
     def bouts(self) -> tuple[Bout, ...]:
         """The stretches of walking and of running, in order."""
+        from cpedo._bouts import find_bouts
+
         return find_bouts(self.step_times)
 
     def metrics(self, *, height_m: float, weight_kg: float, model: Model = "continuous") -> Metrics:
         """Distance and energy over the recording, with mean speed and cadence while stepping."""
+        from cpedo._metrics import Odometer
+
         odometer = Odometer(height_m=height_m, weight_kg=weight_kg, model=model)
         odometer.update(self.step_times, now_s=self.duration_s)
         return odometer.overall()

@@ -1,7 +1,7 @@
 # The network that says whether and how fast someone walks. docs/model.md has a plan of it.
 #
 # In a still frame nothing is computed and every layer gives zeros.
-from libc.stdint cimport int8_t, int16_t, int32_t
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from cpu cimport Ahead, fetch, one_at_a_time
@@ -73,13 +73,13 @@ cdef inline void _rhythm(
 
 cdef inline void _context(const int8_t *joined, int n, int8_t *rows) noexcept nogil:
     """The described frame's row, the latest row, and the mean of the last eight."""
-    cdef int16_t halves[24 * (4 + BATCH)]
+    cdef uint8_t pairs[24 * (6 + BATCH)]
     cdef int8_t means[24 * BATCH]
     cdef int k, i
-    for i in range(24 * (4 + n)):
-        halves[i] = joined[i + 24] + joined[i + 48] + joined[i + 72] + joined[i + 96]
+    for i in range(24 * (6 + n)):
+        pairs[i] = joined[i + 24] + joined[i + 48]
     for i in range(24 * n):
-        means[i] = <int16_t>(halves[i] + halves[i + 96] + 4) >> 3
+        means[i] = <int16_t>(pairs[i] + pairs[i + 48] + pairs[i + 96] + pairs[i + 144] + 4) >> 3
     for k in range(n):
         memcpy(rows + 72 * k, joined + 24 * (k + 8 - DELAY), 24)
         memcpy(rows + 72 * k + 24, joined + 24 * (k + 8), 24)

@@ -189,11 +189,11 @@ cdef inline void _scale(
     cdef int32_t change
     cdef float gain
     cdef int c, k, j, i
-    for c in range(6):
-        for k in range(n):
-            one_at_a_time()
-            gain = gains[(0 if c == 0 else 2 if c == 4 else 1) * BATCH + k]
-            for j in range(FRAME):
+    for k in range(n):
+        one_at_a_time()
+        for j in range(FRAME):
+            for c in range(6):
+                gain = gains[(0 if c == 0 else 2 if c == 4 else 1) * BATCH + k]
                 scaled[c][FRAME + k * FRAME + j] = <int32_t>(moved[c * _N + k * FRAME + j] * gain)
     for c in range(5):
         memcpy(out.waves[c], m.waves[c], sizeof(m.waves[0]))

@@ -138,7 +138,10 @@ cdef inline void track(
         if not t.begun and 16 * _highest(norm + i, 4) < c.first_peak * top:
             continue
         t.begun = True
-        if sure and 16 * _highest(norm + i, 10) >= c.last_peak * top:
+        if sure and (  # the peak is nearly always in the first few samples
+            16 * _highest(norm + i + 1, 2) >= c.last_peak * top
+            or 16 * _highest(norm + i, 10) >= c.last_peak * top
+        ):
             for i in range(t.n_pending):
                 steps_add(steps, t.pending[i])
                 t.pending[i] = 0
