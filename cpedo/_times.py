@@ -51,18 +51,19 @@ class Timeline(NamedTuple):
         origin = numbers[0].item() if self.origin is None else self.origin
         with np.errstate(invalid="ignore"):
             seconds = (numbers - origin) / 1e9 if dated else numbers - origin
-            steps = np.empty(n_samples)
-            np.subtract(seconds[1:], seconds[:-1], out=steps[1:])
-        steps[0] = seconds[0] - self.last_s
-        steps = steps[1:] if self.origin is None else steps
+            before = [] if self.origin is None else [self.last_s]
+            usual = _all_short(np.concatenate([before, seconds[:1]])) and _all_short(seconds)
         last_s = float(seconds[-1])
         after = self._replace(origin=origin, dated=dated, last_s=last_s)
-        if len(steps) and steps.min() > 0 and steps.max() <= _SLOW_S:  # the usual case
-            covered_s = self.covered_s + last_s - self.last_s
-            return seconds, after._replace(n_short=self.n_short + len(steps), covered_s=covered_s)
+        if usual and last_s <= LONGEST_SPAN_S and np.isfinite(stamps[0]):
+            return seconds, after._replace(
+                n_short=self.n_short + n_samples - 1 + len(before),
+                covered_s=self.covered_s + last_s - self.last_s,
+            )
         if not np.isfinite(stamps).all():
             row = int(np.isfinite(stamps).argmin())
             raise InputError(f"times[{row}] is {stamps[row]}; drop the rows that have no time")
+        steps = np.diff(seconds, prepend=before)
         if len(steps) and steps.min() < 0:
             at = int((steps < 0).argmax())
             raise InputError(
@@ -104,6 +105,16 @@ def check_times(times: object, n_samples: int) -> tuple[Floats, Timeline]:
         seconds, timeline = Timeline().extend(_spread(seconds), n_samples)
     timeline.check_rate(complete=True)
     return seconds, timeline
+
+
+def _all_short(seconds: Floats) -> bool:
+    """Whether every interval is above zero and not slow. It works in pieces that stay in cache."""
+    for start in range(0, len(seconds) - 1, 2**15):
+        piece = seconds[start : start + 2**15 + 1]
+        steps = piece[1:] - piece[:-1]
+        if not (steps.min() > 0 and steps.max() <= _SLOW_S):
+            return False
+    return True
 
 
 def _spread(seconds: Floats) -> Floats:

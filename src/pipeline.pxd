@@ -89,6 +89,32 @@ cdef inline int _even_bits(const PipelineConfig *c, const double *times, int n) 
     return -1
 
 
+cdef inline int64_t _position(
+    const PipelineConfig *c, const double *times, int64_t n_before, int i
+) noexcept nogil:
+    if times == NULL:
+        return <int64_t>((n_before + i) * c.units_per_sample + 0.5)
+    return <int64_t>(times[i] * c.units_per_s + 0.5)
+
+
+cdef inline int _uneven_run(
+    Stream *s, const PipelineConfig *c, const int16_t *counts, const double *times, int i, int n,
+    bint smooth, int32_t *ticks, int *n_ticks,
+) noexcept nogil:
+    """Take samples from i, none of them missing, up to a gap or TICKS. Return the next i."""
+    cdef Resampler r = s.resampler  # a copy stays in registers
+    cdef int64_t position
+    cdef int filled = n_ticks[0]
+    while i < n and filled < TICKS:
+        position = _position(c, times, s.n_samples, i)
+        if position - r.position > c.longest_hold:
+            break
+        filled += resample_one(&r, counts + 3 * i, position, smooth, ticks + 4 * filled)
+        i += 1
+    s.resampler, n_ticks[0] = r, filled
+    return i
+
+
 cdef inline void pipeline_counts(
     Pipeline *p, const PipelineConfig *c, const int16_t *counts, const double *times, int n,
     bint any_missing, Steps *steps, Ahead *ahead, bint vector,
@@ -102,10 +128,7 @@ cdef inline void pipeline_counts(
     cdef int i = 0, n_ticks = 0, n_cells
     while i < n:
         sample = counts + 3 * i
-        if times == NULL:
-            position = <int64_t>((s.n_samples + i) * c.units_per_sample + 0.5)
-        else:
-            position = <int64_t>(times[i] * c.units_per_s + 0.5)
+        position = _position(c, times, s.n_samples, i)
         i += 1
         if any_missing and min(sample[0], sample[1], sample[2]) == MISSING:
             s.n_missing += 1
@@ -127,6 +150,11 @@ cdef inline void pipeline_counts(
                 )
                 n_ticks += n_cells
                 i += n_cells << bits
+        elif bits < 0 and i < n and not any_missing:
+            if c.smooth:
+                i = _uneven_run(s, c, counts, times, i, n, True, ticks, &n_ticks)
+            else:
+                i = _uneven_run(s, c, counts, times, i, n, False, ticks, &n_ticks)
         if n_ticks >= TICKS:
             _detect(p, c, ticks, n_ticks, steps, ahead, vector)
             n_ticks = 0

@@ -65,9 +65,10 @@ cdef inline int resample_one(
         begin = 0
         end -= CELL
     for axis in range(3):
-        r.area[axis] += r.held[axis] * (end - begin)
+        area = r.held[axis] * (end - begin)
+        r.area[axis] += area
         if smooth:
-            r.moment[axis] += r.held[axis] * (end * end - begin * begin)
+            r.moment[axis] += area * (end + begin)
         r.held[axis] = sample[axis]
     r.position = position
     return n_ticks

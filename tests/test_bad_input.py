@@ -116,3 +116,10 @@ def test_wrong_units_are_named(xyz, units, advice):
         cpedo.count_steps(xyz, 50, units=units)
     with pytest.warns(cpedo.CpedoWarning, match=advice):
         cpedo.StepCounter(50, units=units).update(xyz)
+
+
+@pytest.mark.parametrize("missing", [np.nan, np.datetime64("NaT", "ns")])
+@pytest.mark.parametrize("n", [1, 5])
+def test_a_block_with_no_first_time_is_refused(missing, n):
+    with pytest.raises(cpedo.CpedoError, match=r"times\[0\]"):
+        cpedo.StepCounter().update(WALK[:n], times=np.full(n, missing))
