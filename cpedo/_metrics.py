@@ -15,7 +15,7 @@ LONGEST_STEP_S = 2.0  # steps further apart belong to different walks
 RUN_CADENCE_SPM = 145.0  # from here on, stepping is taken for running
 
 _N_SMOOTHED = 4  # a step's cadence is that of the last four intervals: two whole strides
-_STALE_S = 4.0  # steps are confirmed within 3 s, so by now the wearer has stopped
+_STALE_S = LONGEST_STEP_S + 3  # the next step would have been confirmed by now
 _KCAL_PER_ML_O2 = 0.005
 _CADENCE_SPM = (40, 80, 110, 140, 160, 180, 240)
 _STEP_PER_HEIGHT = (0.25, 0.33, 0.415, 0.5, 0.58, 0.7, 1.0)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cpedo
+from cpedo._synthetic import walk
 
 
 def overall(times, model="continuous", now_s=None):
@@ -77,3 +78,10 @@ def test_live_speed_falls_to_zero_after_the_last_step():
 def test_height_in_centimetres_is_refused():
     with pytest.raises(cpedo.CpedoError, match="metres"):
         cpedo.Odometer(height_m=180, weight_kg=80)
+
+
+def test_live_cadence_holds_while_a_slow_walks_steps_are_on_their_way():
+    counter, odometer = cpedo.StepCounter(50), cpedo.Odometer(height_m=1.8, weight_kg=80)
+    blocks = walk(60, 50, cadence_spm=40).reshape(-1, 10, 3)
+    shown = [odometer.update(counter.update(b), now_s=i / 5) for i, b in enumerate(blocks, 1)]
+    assert [now.cadence_spm for now in shown[60:]] == pytest.approx([40] * 240, abs=2)

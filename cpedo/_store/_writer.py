@@ -184,8 +184,8 @@ class Store:
                 self._db.execute("BEGIN IMMEDIATE")
                 self._db.execute("INSERT OR IGNORE INTO runs VALUES (?, ?)", (self._run, shift))
                 self._db.execute(
-                    "UPDATE runs SET shift_minutes = ?2 WHERE id = ?1 AND shift_minutes != ?2",
-                    (self._run, shift),
+                    "UPDATE runs SET shift_minutes = ? WHERE id = ? AND shift_minutes != ?",
+                    (shift, self._run, shift),
                 )
                 self._db.executemany(
                     "REPLACE INTO minutes VALUES (?, ?, ?)",
