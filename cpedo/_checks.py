@@ -27,6 +27,14 @@ def check_number(name: str, value: object, low: float, high: float, hint: str = 
     return float(value)
 
 
+def check_height(value: object, name: str = "height_m") -> float:
+    return check_number(name, value, 0.5, 2.8, " (metres)")
+
+
+def check_weight(value: object, name: str = "weight_kg") -> float:
+    return check_number(name, value, 5, 500, " (kilograms)")
+
+
 def check_rate(rate_hz: object) -> float:
     """Accept the stated range, and a sensor's measured rate up to 5% outside it."""
     if isinstance(rate_hz, Real) and 0.95 * MIN_RATE_HZ <= float(rate_hz) <= 1.05 * MAX_RATE_HZ:

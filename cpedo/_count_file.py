@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cpedo._calendar import Calendar, lead_s
-from cpedo._checks import Floats, check_number
+from cpedo._checks import Floats, check_height, check_weight
 from cpedo._count import count_steps
 from cpedo._counter import StepCounter
 from cpedo._errors import warn
@@ -49,8 +49,8 @@ def check_settings(
     return Settings(
         check_method(method, True),
         zone,
-        None if height_m is None else check_number("height_m", height_m, 0.5, 2.8, " (metres)"),
-        None if weight_kg is None else check_number("weight_kg", weight_kg, 5, 500, " (kilograms)"),
+        None if height_m is None else check_height(height_m),
+        None if weight_kg is None else check_weight(weight_kg),
         replace(check_options(reading), usual_tz=zone),
     )
 

@@ -1,5 +1,6 @@
 """A whole recording with its checked arguments."""
 
+from numbers import Integral
 from typing import NamedTuple
 
 from cpedo._checks import (
@@ -48,7 +49,8 @@ def check_job(
     gravity: bool,
     threads: object,
 ) -> Job:
-    if not check_number("threads", threads, 1, 1024).is_integer() or isinstance(threads, float):
+    check_number("threads", threads, 1, 1024)
+    if not isinstance(threads, Integral):
         raise InputError(f"threads is {threads!r}; expected a whole number")
     checked_method = check_method(method, gravity)
     per_g = check_units(units)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpedo._checks import Floats, check_number
+from cpedo._checks import Floats, check_height, check_number, check_weight
 from cpedo._errors import InputError
 
 Model = Literal["continuous", "zhao"]
@@ -42,8 +42,8 @@ class Odometer:
     __module__ = "cpedo"
 
     def __init__(self, *, height_m: float, weight_kg: float, model: Model = "continuous") -> None:
-        self._height_m = check_number("height_m", height_m, 0.5, 2.8, " (metres)")
-        self._weight_kg = check_number("weight_kg", weight_kg, 5, 500, " (kilograms)")
+        self._height_m = check_height(height_m)
+        self._weight_kg = check_weight(weight_kg)
         if model not in ("continuous", "zhao"):
             raise InputError(f"model is {model!r}; expected 'continuous' or 'zhao'")
         self._model = model

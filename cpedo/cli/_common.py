@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from cpedo import CpedoError
-from cpedo._checks import check_number, check_rate, check_units
+from cpedo._checks import check_height, check_rate, check_units, check_weight
 from cpedo._errors import printable as printable
 from cpedo._plan import DEFAULT_METHOD, METHODS
 
@@ -16,10 +16,10 @@ def say(message: str) -> None:
     click.echo(printable(message), err=True)
 
 
-def _checked(check: Callable[[Any], float]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+def checked(check: Callable[[Any], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
     """An option callback that turns a refused value into bad usage."""
 
-    def callback(_context: click.Context, _parameter: click.Parameter, value: Any) -> float | None:
+    def callback(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
         try:
             return None if value is None else check(value)
         except CpedoError as error:
@@ -48,14 +48,14 @@ rate_option = click.option(
     "rate_hz",
     type=float,
     metavar="HZ",
-    callback=_checked(check_rate),
+    callback=checked(check_rate),
     help="Samples a second.",
 )
 units_option = click.option(
     "--units",
     "per_g",
     metavar="UNITS",
-    callback=_checked(_per_g),
+    callback=checked(_per_g),
     help="g, mg, m/s2, mm/s2, or the counts per g.",
 )
 height_option = click.option(
@@ -63,7 +63,7 @@ height_option = click.option(
     "height_m",
     type=float,
     metavar="METRES",
-    callback=_checked(lambda value: check_number("height", value, 0.5, 2.8, " (metres)")),
+    callback=checked(lambda value: check_height(value, "height")),
     help="The wearer's height, for distance and speed.",
 )
 weight_option = click.option(
@@ -71,7 +71,7 @@ weight_option = click.option(
     "weight_kg",
     type=float,
     metavar="KG",
-    callback=_checked(lambda value: check_number("weight", value, 5, 500, " (kilograms)")),
+    callback=checked(lambda value: check_weight(value, "weight")),
     help="The wearer's weight, for calories.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print a JSON object a line.")

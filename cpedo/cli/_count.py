@@ -26,15 +26,11 @@ _WORTH_PROCESSES = 50e6  # bytes of work that repay starting them; each file is 
 def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
     """An option callback that makes a refused value bad usage, and otherwise leaves it be."""
 
-    def callback(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
-        try:
-            if value is not None:
-                check(value)
-        except CpedoError as error:
-            raise click.BadParameter(_common.printable(str(error))) from None
+    def unchanged(value: Any) -> Any:
+        check(value)
         return value
 
-    return callback
+    return _common.checked(unchanged)
 
 
 @click.command("count")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpedo import _synthetic
-from cpedo._checks import Floats, check_rate, check_samples
+from cpedo._checks import MAX_RATE_HZ, Floats, check_rate, check_samples
 from cpedo._errors import InputError
 from cpedo._times import check_times
 
@@ -25,7 +25,7 @@ class Motion:
         samples = check_samples(xyz)
         if times is not None:
             seconds, timeline = check_times(times, len(samples))
-            self._rate_hz = min(timeline.rate_hz, 3200)
+            self._rate_hz = min(timeline.rate_hz, MAX_RATE_HZ)
         elif rate_hz is not None:
             self._rate_hz = check_rate(rate_hz)
             seconds = np.arange(len(samples)) / self._rate_hz
