@@ -112,7 +112,8 @@ def paced(starts: Floats, counts: NDArray[np.int64], period: float | Floats) -> 
     stamps = np.arange(counts.sum(), dtype=np.float64)
     stamps *= np.repeat(periods, counts)
     stamps += np.repeat(starts - firsts * periods, counts)
-    return np.rint(stamps, out=stamps)
+    np.rint(stamps, out=stamps)
+    return stamps
 
 
 def wall_clock(microseconds: float) -> datetime:
