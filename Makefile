@@ -33,7 +33,7 @@ sanitize: .venv/dev
 	rm -rf build/sanitize
 	CPEDO_BOUNDS_CHECKS=1 CFLAGS="$(SANITIZE) -g1" LDFLAGS="$(SANITIZE)" $(BIN)/python setup.py -q \
 		build --build-lib build/sanitize --build-temp build/sanitize/objects
-	cp -r benchmarks docs tests pyproject.toml README.md LICENSE src build/sanitize
+	cp -r benchmarks docs tests training pyproject.toml README.md LICENSE src build/sanitize
 	cd build/sanitize && CPEDO_DATA="$${CPEDO_DATA:-$(CURDIR)/../shared}" PYTHONPATH=. \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/pytest --capture=sys
