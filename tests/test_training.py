@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from benchmarks import corpus
+from cpedo._gait import LAYERS, N_BINS
 from cpedo._synthetic import walk
-from training import folds, labels, scenes, synthetic
+from training import export, folds, labels, scenes, synthetic
 
 
 def test_no_wearer_is_in_two_folds(recordings):
@@ -40,3 +41,23 @@ def test_scenes_are_seeded_and_mix_walks_with_the_rest():
     assert_array_equal(first.xyz, again.xyz)
     assert np.isfinite(first.xyz).all()
     assert 0.3 < (first.step_hz > 0).mean() < 0.6
+
+
+def layers_with(cadence_weights):
+    layers = {name: (np.zeros(size[::-1]), np.zeros(size[1])) for name, size in LAYERS.items()}
+    layers["outputs"][0][:N_BINS, 0] = cadence_weights
+    layers["outputs"][0][N_BINS, 0] = 0.25
+    return layers
+
+
+DIFFERENCES = np.linspace(-1, 1, N_BINS)
+
+
+def test_cadence_weights_too_large_to_store_lose_only_what_they_share():
+    stored = export.stored(layers_with(DIFFERENCES - 12))
+    assert_array_equal(stored, export.stored(layers_with(DIFFERENCES)))
+
+
+def test_weights_that_still_could_overflow_are_refused():
+    with pytest.raises(OverflowError, match="outputs layer"):
+        export.stored(layers_with(DIFFERENCES * 12))

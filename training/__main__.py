@@ -38,7 +38,7 @@ def train(recordings: list[corpus.Recording], options: argparse.Namespace) -> ND
     first = network.fit(network.examples(stream, True), options.steps, options.seed)
     part = labels.Track(*(column[: len(column) // 2] for column in stream))
     second = network.fit(network.examples(part, False), options.steps // 4, options.seed, first)
-    return np.stack([export.stored(first), export.stored(second)])
+    return np.stack([export.stored(first.arrays()), export.stored(second.arrays())])
 
 
 def validate(

@@ -3,25 +3,35 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cpedo._gait import FRAME_TICKS, ONE, SCALE_BITS, TICK_HZ, TURN
-from training.network import BIN_HZ, CEILING, UNIT, ZERO, Network
+from cpedo._gait import FRAME_TICKS, N_BINS, ONE, SCALE_BITS, TICK_HZ, TURN
 
+Layers = dict[str, tuple[NDArray[np.float64], NDArray[np.float64]]]  # weights and biases
+
+BIN_RATIO = 12 / 11  # the step tracker relies on it
+BIN_HZ = 0.62 * BIN_RATIO ** np.arange(N_BINS)
+ZERO, UNIT = 64, 32  # an input is (squeezed value - ZERO) / UNIT
+_CEILING = 6.0  # of a hidden value (relu6), so that 7 bits hold it well
+_SCALE_LIMIT = 2**14
 _STEP_LEAD = 0.07  # of a step: how long the heel strikes before the norm peaks
 
 
-def stored(network: Network) -> NDArray[np.int16]:
+def stored(layers: Layers) -> NDArray[np.int16]:
     """The layout that cpedo._gait.model returns."""
     parts = []
-    for name, layer in network.layers.items():
-        zero, unit_in = (ZERO, UNIT) if name in ("edges", "rhythm") else (0, 127 / CEILING)
-        unit_out = ONE if name == "outputs" else 127 / CEILING
-        weights = layer.weight.detach().double().numpy() * unit_out / unit_in * 2**SCALE_BITS
-        biases = layer.bias.detach().double().numpy() * unit_out
+    for name, (weights, biases) in layers.items():
+        zero, unit_in = (ZERO, UNIT) if name in ("edges", "rhythm") else (0, 127 / _CEILING)
+        unit_out = ONE if name == "outputs" else 127 / _CEILING
+        weights = weights * unit_out / unit_in * 2**SCALE_BITS
+        biases = biases * unit_out
+        if name == "outputs" and max(_quantised(row)[0] for row in weights) >= _SCALE_LIMIT:
+            # Only the differences between cadence scores matter, so drop what they share.
+            scores = weights[:N_BINS]
+            scores -= (scores.max(axis=0) + scores.min(axis=0)) / 2
         rows = [_quantised(row) for row in weights]
         scales, whole = np.array([s for s, _ in rows]), np.array([w for _, w in rows])
         # The kernel rounds down; the half makes that round to nearest.
         biases = ((biases + 0.5) * 2**SCALE_BITS).round() - zero * whole.sum(axis=1) * scales
-        if scales.max() >= 2**14 or np.abs(biases).max() >= 2**30:
+        if scales.max() >= _SCALE_LIMIT or np.abs(biases).max() >= 2**30:
             raise OverflowError(f"the {name} layer could overflow 32 bits")
         grouped = whole.reshape(len(whole), -1, 4).transpose(1, 0, 2)
         parts += [biases.astype("<i4"), (scales * 0x10001).astype("<i4"), grouped.astype("i1")]

@@ -11,12 +11,9 @@ from torch.nn import functional
 
 from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, TICK_HZ
 from cpedo.reference._motion import earlier, half_band, motion
+from training.export import BIN_HZ, BIN_RATIO, UNIT, ZERO, Layers
 from training.labels import Track
 
-_BIN_RATIO = 12 / 11  # the step tracker relies on it
-BIN_HZ = 0.62 * _BIN_RATIO ** np.arange(N_BINS)
-ZERO, UNIT = 64, 32  # an input is (squeezed value - ZERO) / UNIT
-CEILING = 6.0  # of a hidden value (relu6), so that 7 bits hold it well
 _WINDOWS, _FRAMES = 40, 64  # a batch
 
 
@@ -40,7 +37,7 @@ def examples(scenes: Track, gravity: bool) -> Examples:
         step_hz = step_hz.reshape(-1, FRAME_TICKS)
         walking = (step_hz > 0).mean(axis=1, dtype=np.float32)
         hz = np.maximum(step_hz.mean(axis=1) / np.maximum(walking, 1e-3), 0.1)
-        bins = (np.log(hz / BIN_HZ[0]) / np.log(_BIN_RATIO)).astype(np.float32)
+        bins = (np.log(hz / BIN_HZ[0]) / np.log(BIN_RATIO)).astype(np.float32)
         shape, rhythm = signals.shape.astype(np.int8), signals.rhythm.astype(np.int8)
         parts.append((shape.reshape(-1, 32), rhythm, ~signals.still[:, None], walking, bins))
     return Examples(*(torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)))
@@ -67,6 +64,12 @@ class Network(nn.Module):
         n = joined.shape[1]
         mean = torch.ones(n - 7, n).triu().tril(7) / 8 @ joined
         return self.layers["outputs"](layer("context", joined[:, :-DELAY], joined, mean))
+
+    def arrays(self) -> Layers:
+        return {
+            name: (layer.weight.detach().double().numpy(), layer.bias.detach().double().numpy())
+            for name, layer in self.layers.items()
+        }
 
 
 def fit(data: Examples, n_steps: int, seed: int, start: Network | None = None) -> Network:
