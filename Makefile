@@ -2,20 +2,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(PATH):$(CURDIR)/$(BIN)
-KERNELS := setup.py $(wildcard src/*.pyx src/*.pxd src/vector/*.h)
+KERNELS := setup.py cpedo/_kernels/gait_shape.py $(shell find src -type f)
 
-.PHONY: demo test lint bench score arm sanitize
+.PHONY: demo test lint bench score check-all arm sanitize train-check installs
 
 demo: .venv/built
 	@$(BIN)/cpedo demo
 
 test: .venv/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto
 
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/*.pyx src/*.pxd
+	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(KERNELS))
 	$(BIN)/mypy --strict cpedo
 
 bench: .venv/dev
@@ -23,6 +23,17 @@ bench: .venv/dev
 
 score: .venv/dev
 	$(BIN)/python -m benchmarks.score
+
+# What is too slow for every commit, or needs more than pip.
+check-all: sanitize train-check arm installs
+
+# A few seconds of the whole procedure. The weights are thrown away.
+train-check: .venv/dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'torch>=2.4'
+	$(BIN)/pytest tests/training
+
+installs: .venv/dev
+	tests/installs
 
 arm: .venv/dev
 	tests/arm/check

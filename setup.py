@@ -1,6 +1,7 @@
-"""Builds each src/_name.pyx as cpedo._name. The rest is in pyproject.toml."""
+"""Builds each name.pyx under src/ as cpedo._kernels.name. The rest is in pyproject.toml."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -17,21 +18,39 @@ if sys.platform == "win32":
 else:
     FLAGS.append("-O1" if CHECKED else "-g0")
 
+GENERATED = Path("build/generated")
+
+
+def write_gait_shape() -> None:
+    """Give Cython the numbers of gait_shape.py, and a struct with room for each layer."""
+    shape = runpy.run_path("cpedo/_kernels/gait_shape.py")
+    lines = ["from libc.stdint cimport int32_t", "cdef enum:"]
+    lines += [f"    {name} = {value}" for name, value in shape.items() if type(value) is int]
+    lines.append("cdef struct Weights:")
+    for name, (n_in, n_out) in shape["LAYERS"].items():
+        lines.append(f"    int32_t {name}[{n_out * (2 + n_in // 4)}]")
+    path, text = GENERATED / "gait_shape.pxd", "\n".join(lines) + "\n"
+    if not path.exists() or path.read_text() != text:  # an untouched file forces no rebuild
+        GENERATED.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+
+
+write_gait_shape()
 extensions = [
     Extension(
-        f"cpedo.{source.stem}",
+        f"cpedo._kernels.{source.stem}",
         [source.as_posix()],
         include_dirs=["src"],
         depends=sorted(header.as_posix() for header in Path("src").glob("vector/*.h")),
         extra_compile_args=FLAGS,
     )
-    for source in sorted(Path("src").glob("*.pyx"))
+    for source in sorted(Path("src").rglob("*.pyx"))
 ]
 
 setup(
     ext_modules=cythonize(
         extensions,
-        include_path=["src"],
+        include_path=["src", str(GENERATED)],
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

@@ -11,7 +11,7 @@ import numpy as np
 import cpedo
 from benchmarks import corpus
 from cpedo import sensors
-from cpedo._plan import DEFAULT_METHOD
+from cpedo._counting.method_constants import DEFAULT_METHOD
 
 WALKS = ("walk-wrist", "walk-carried")
 

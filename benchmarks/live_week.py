@@ -15,7 +15,7 @@ import cpedo
 from cpedo import sensors
 from cpedo._store import Store, read_minutes
 from cpedo.cli._pedometer import Pedometer
-from cpedo.cli._views import as_json
+from cpedo.cli.views._status_lines import as_json
 
 FAULTS = {  # and the longest that each lasts, in seconds
     "bus-error": (0, 0, 0, 0.5, 3),

@@ -8,8 +8,8 @@ from scipy import ndimage
 
 import cpedo
 from benchmarks import corpus
-from cpedo._metrics import Model
-from cpedo._plan import DEFAULT_METHOD, METHODS
+from cpedo._counting.method_constants import DEFAULT_METHOD, METHODS
+from cpedo._measures.odometer import Model
 
 PEERS = ("pebble", "espruino", "oak", "scipy_peak")
 

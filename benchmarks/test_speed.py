@@ -10,7 +10,7 @@ import pytest
 
 import cpedo
 from benchmarks import baselines, days
-from cpedo._plan import METHODS
+from cpedo._counting.method_constants import METHODS
 
 DAYS = {
     "a day always moving, float32": lambda: (days.moving(), "g"),

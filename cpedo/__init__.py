@@ -1,15 +1,16 @@
 """A step counter for 3-axis accelerometers."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cpedo import methods
-from cpedo._count import count_steps
-from cpedo._counter import StepCounter
+from cpedo._counting.count_steps import count_steps
+from cpedo._counting.result import Result
+from cpedo._counting.step_counter import StepCounter
 from cpedo._errors import CpedoError, CpedoWarning
-from cpedo._result import Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Bout",
@@ -30,24 +31,28 @@ __all__ = [
     "sensors",
 ]
 
+# Pickles from 0.1 name these modules for Result, Bout and Metrics.
+for _old in "_result", "_bouts", "_metrics":
+    sys.modules[f"cpedo.{_old}"] = sys.modules[__name__]
+
 if TYPE_CHECKING:
     from cpedo import reference, sensors
-    from cpedo._bouts import Bout
-    from cpedo._count_file import count_file
-    from cpedo._count_files import count_files
-    from cpedo._metrics import Metrics, Odometer
-    from cpedo._report import Report
+    from cpedo._measures.bouts import Bout
+    from cpedo._measures.odometer import Metrics, Odometer
+    from cpedo._reports.cohort import count_files
+    from cpedo._reports.one_file import count_file
+    from cpedo._reports.report import Report
     from cpedo.files import Recording, read
 else:
     # Loaded on first use, to keep `import cpedo` quick: name -> module.
     _LAZY = {
-        "Bout": "cpedo._bouts",
-        "Metrics": "cpedo._metrics",
-        "Odometer": "cpedo._metrics",
+        "Bout": "cpedo._measures.bouts",
+        "Metrics": "cpedo._measures.odometer",
+        "Odometer": "cpedo._measures.odometer",
         "Recording": "cpedo.files",
-        "Report": "cpedo._report",
-        "count_file": "cpedo._count_file",
-        "count_files": "cpedo._count_files",
+        "Report": "cpedo._reports.report",
+        "count_file": "cpedo._reports.one_file",
+        "count_files": "cpedo._reports.cohort",
         "read": "cpedo.files",
         "reference": "cpedo.reference",
         "sensors": "cpedo.sensors",

@@ -1,11 +1,11 @@
 # The streaming detectors behind one set of calls.
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from auto cimport Auto, AutoConfig, auto_padding, auto_run, auto_start
+from gait.auto cimport Auto, AutoConfig, auto_padding, auto_run, auto_start
 from cpu cimport Ahead, portable_void, vector_void
-from peak_valley cimport PeakValley, PeakValleyConfig, peak_valley_run, peak_valley_start
+from published.peak_valley cimport PeakValley, PeakValleyConfig, peak_valley_run, peak_valley_start
 from steps cimport Steps
-from threshold cimport Threshold, ThresholdConfig, threshold_run, threshold_start
+from published.threshold cimport Threshold, ThresholdConfig, threshold_run, threshold_start
 
 
 cdef enum Kind:

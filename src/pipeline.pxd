@@ -4,9 +4,16 @@ from libc.stdint cimport int16_t, int32_t, int64_t
 
 from cpu cimport Ahead
 from detector cimport Detector, DetectorConfig, detector_finish, detector_run, detector_start
-from quantise cimport MISSING, quantise
-from resampler cimport CELL, CELL_BITS, Resampler, resample_cells, resample_one, resampler_start
-from samples cimport Samples
+from signal.quantise cimport MISSING, quantise
+from signal.resampler cimport (
+    CELL,
+    CELL_BITS,
+    Resampler,
+    resample_cells,
+    resample_one,
+    resampler_start,
+)
+from signal.samples cimport Samples
 from steps cimport Steps
 
 
@@ -24,7 +31,7 @@ cdef struct PipelineConfig:
     bint smooth
     DetectorConfig detector
 
-cdef struct Stream:
+cdef struct Intake:
     int64_t n_samples
     int64_t n_missing
     bint holding   # the resampler has a sample
@@ -32,7 +39,7 @@ cdef struct Stream:
     Resampler resampler
 
 cdef struct Pipeline:
-    Stream stream
+    Intake intake
     Detector detector
 
 
@@ -41,9 +48,9 @@ cdef inline void _detect(
     Ahead *ahead, bint vector,
 ) noexcept nogil:
     """Pass on the resampler's latest n ticks."""
-    cdef int64_t tick = (p.stream.resampler.position >> CELL_BITS) - n
-    if not p.stream.started:
-        p.stream.started = True
+    cdef int64_t tick = (p.intake.resampler.position >> CELL_BITS) - n
+    if not p.intake.started:
+        p.intake.started = True
         detector_start(&p.detector, &c.detector, tick, ticks)
     detector_run(&p.detector, &c.detector, tick, ticks, n, steps, ahead, vector)
 
@@ -52,11 +59,11 @@ cdef inline void pipeline_break(
     Pipeline *p, const PipelineConfig *c, Steps *steps, bint vector
 ) noexcept nogil:
     """End the current stretch, at a gap or at the end of the stream."""
-    if p.stream.started:
+    if p.intake.started:
         detector_finish(
-            &p.detector, &c.detector, p.stream.resampler.position >> CELL_BITS, steps, vector
+            &p.detector, &c.detector, p.intake.resampler.position >> CELL_BITS, steps, vector
         )
-    p.stream.holding = p.stream.started = False
+    p.intake.holding = p.intake.started = False
 
 
 cdef inline void _whole_cells(
@@ -98,7 +105,7 @@ cdef inline int64_t _position(
 
 
 cdef inline int _uneven_run(
-    Stream *s, const PipelineConfig *c, const int16_t *counts, const double *times, int i, int n,
+    Intake *s, const PipelineConfig *c, const int16_t *counts, const double *times, int i, int n,
     bint smooth, int32_t *ticks, int *n_ticks,
 ) noexcept nogil:
     """Take samples from i, none of them missing, up to a gap or TICKS. Return the next i."""
@@ -121,7 +128,7 @@ cdef inline void pipeline_counts(
 ) noexcept nogil:
     """Take at most CHUNK quantised samples, with their times or NULL."""
     cdef int32_t ticks[4 * (TICKS + TICKS_A_SAMPLE)]
-    cdef Stream *s = &p.stream
+    cdef Intake *s = &p.intake
     cdef int bits = -1 if any_missing else c.cell_bits if times == NULL else _even_bits(c, times, n)
     cdef const int16_t *sample
     cdef int64_t position

@@ -15,7 +15,7 @@ import pytest
 
 from benchmarks.live_i2c import Adapter
 from cpedo import sensors
-from cpedo.sensors._clock import Clock
+from cpedo.sensors._host_clock import HostClock
 
 CPEDO = [sys.executable, "-m", "cpedo"]
 PATIENCE_S = 60
@@ -39,8 +39,8 @@ def gather(sensor):
 
 def keep_time(monkeypatch, chip):
     """Make the host's clock a simulated chip's."""
-    monkeypatch.setattr(Clock, "now", lambda _: chip.now_s)
-    monkeypatch.setattr(Clock, "sleep", lambda _, seconds: chip.sleep(seconds))
+    monkeypatch.setattr(HostClock, "now", lambda _: chip.now_s)
+    monkeypatch.setattr(HostClock, "sleep", lambda _, seconds: chip.sleep(seconds))
 
 
 def wire_i2c(monkeypatch, tmp_path, chip, address=0x53):

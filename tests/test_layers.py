@@ -9,7 +9,27 @@ import pytest
 import cpedo
 
 PACKAGE = Path(cpedo.__file__).parent
-COUNTING = {"_count", "_counter", "_stream", "_batch", "_plan", "_whole", "methods", "reference"}
+SOURCE = Path(__file__).parents[1] / "src"
+
+BASE = {"_errors", "_checks", "_synthetic", "_kernels"}
+COUNTING = {"methods", "_meaning", "_measures", "_counting"}
+MAY_IMPORT = {
+    "_errors": set(),
+    "_checks": {"_errors"},
+    "_synthetic": set(),
+    "_kernels": set(),
+    "methods": BASE,
+    "_meaning": BASE,
+    "_measures": BASE,
+    "_store": BASE,
+    "_counting": BASE | COUNTING,
+    "reference": BASE | COUNTING,
+    "files": BASE | {"_meaning"},
+    "sensors": BASE | {"_meaning"},
+    "_reports": BASE | COUNTING | {"files"},
+    "cli": BASE | COUNTING | {"files", "sensors", "_store", "_reports"},
+    "__main__": {"cli"},
+}
 
 
 def imported(path):
@@ -23,34 +43,23 @@ def imported(path):
                     yield rest.partition(".")[0] or "everything"
 
 
-def reached(name):
-    found, waiting = set(), [name]
-    while waiting:
-        name = waiting.pop()
-        paths = [*PACKAGE.glob(f"{name}.py"), *PACKAGE.glob(f"{name}/*.py")]
-        new = {other for path in paths for other in imported(path)} - found
-        found |= new
-        waiting += new
-    return found
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_a_layer_imports_only_those_before_it(layer):
+    paths = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
+    assert paths
+    for path in paths:
+        assert set(imported(path)) <= {*MAY_IMPORT[layer], layer, "__version__"}, path
 
 
-@pytest.mark.parametrize(
-    ("name", "unknown"),
-    [
-        ("_count", {"files", "sensors", "_store"}),
-        ("_counter", {"files", "sensors", "_store"}),
-        ("files", {*COUNTING, "sensors"}),
-        ("sensors", {*COUNTING, "files"}),
-        ("_store", {*COUNTING, "files", "sensors"}),
-    ],
-)
-def test_a_layer_knows_nothing_of_the_others(name, unknown):
-    found = reached(name)
-    assert "_errors" in found
-    assert not found & {*unknown, "cli", "everything", *cpedo.__all__} - {name, "methods"}
-    assert "methods" not in found & unknown
+def test_every_module_is_in_a_layer_and_few_are_loose():
+    found = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert found == {*MAY_IMPORT, "__init__"}
+    assert len(list(PACKAGE.glob("*.py"))) <= 8
+    assert 0 < len(list(SOURCE.glob("*.p??"))) <= 6
 
 
 def test_kernels_import_nothing_from_cpedo():
-    for path in Path(__file__).parents[1].glob("src/*.p*"):
+    for path in SOURCE.rglob("*.p??"):
         assert not re.search(r"^\s*(from|c?import) cpedo", path.read_text("utf-8"), re.M), path

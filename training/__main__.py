@@ -12,7 +12,7 @@ import torch
 from numpy.typing import NDArray
 
 from benchmarks import corpus, score
-from cpedo import _gait
+from cpedo._kernels import gait_weights
 from training import export, folds, labels, network, scenes
 
 
@@ -49,14 +49,14 @@ def validate(
     models = train([r for r, held in pairs if not held], options)
     if options.keep:
         np.savez(options.keep / f"without-{held_out.index(True)}", models=models, held_out=held_out)
-    with mock.patch.object(_gait, "model", lambda gravity: models[0 if gravity else 1]):
+    with mock.patch.object(gait_weights, "model", lambda gravity: models[0 if gravity else 1]):
         return [(r, r.count().steps, score.without_gravity(r)) for r, held in pairs if held]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--corpus", type=Path, default=corpus.DATA / "corpus")
-    parser.add_argument("--out", type=Path, default=_gait.WEIGHTS)
+    parser.add_argument("--out", type=Path, default=gait_weights.WEIGHTS)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--hours", type=float, default=300, help="of augmented data")
     parser.add_argument("--steps", type=int, default=20_000, help="of the optimiser")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cpedo._gait import FRAME_TICKS, N_BINS, ONE, SCALE_BITS, TICK_HZ, TURN
+from cpedo._kernels.gait_shape import FRAME_TICKS, GAIT_HZ, N_BINS, ONE, SCALE_BITS, TURN
 
 Layers = dict[str, tuple[NDArray[np.float64], NDArray[np.float64]]]  # weights and biases
 
@@ -16,7 +16,7 @@ _STEP_LEAD = 0.07  # of a step: how long the heel strikes before the norm peaks
 
 
 def stored(layers: Layers) -> NDArray[np.int16]:
-    """The layout that cpedo._gait.model returns."""
+    """The layout that cpedo._kernels.gait_weights.model returns."""
     parts = []
     for name, (weights, biases) in layers.items():
         zero, unit_in = (ZERO, UNIT) if name in ("edges", "rhythm") else (0, 127 / _CEILING)
@@ -52,9 +52,9 @@ def _quantised(weights: NDArray[np.float64]) -> tuple[int, NDArray[np.float64]]:
 
 def _tuning() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each bin, the phase a frame and a wave, four steps long, to measure the phase with."""
-    turns = np.outer(BIN_HZ, np.arange(-24, 24) * 2 / TICK_HZ)
+    turns = np.outer(BIN_HZ, np.arange(-24, 24) * 2 / GAIT_HZ)
     reach = np.clip(2, 8 * turns[:, 25:26], -turns[:, :1])
     taper = np.cos(np.pi / 2 * np.clip(turns / reach, -1, 1)) ** 2
     waves = 1024 * taper * np.exp(-2j * np.pi * (turns - _STEP_LEAD))
-    advances = np.append(BIN_HZ * FRAME_TICKS / TICK_HZ * TURN, 0)
+    advances = np.append(BIN_HZ * FRAME_TICKS / GAIT_HZ * TURN, 0)
     return advances, np.stack([waves.real, waves.imag], axis=1)

@@ -9,8 +9,8 @@ from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cpedo._gait import DELAY, FRAME_TICKS, LAYERS, N_BINS, TICK_HZ
-from cpedo.reference._motion import earlier, half_band, motion
+from cpedo._kernels.gait_shape import DELAY, FRAME_TICKS, GAIT_HZ, LAYERS, N_BINS
+from cpedo.reference.gait._motion import earlier, half_band, motion
 from training.export import BIN_HZ, BIN_RATIO, UNIT, ZERO, Layers
 from training.labels import Track
 
@@ -31,7 +31,7 @@ def examples(scenes: Track, gravity: bool) -> Examples:
     for start in range(0, len(scenes.xyz) - n + 1, n):
         xyz = scenes.xyz[start : start + n]
         if not gravity:
-            xyz = xyz - ndimage.gaussian_filter1d(xyz, 0.5 * TICK_HZ, axis=0, truncate=2.5)
+            xyz = xyz - ndimage.gaussian_filter1d(xyz, 0.5 * GAIT_HZ, axis=0, truncate=2.5)
         signals = motion(half_band((xyz * 1024).astype(np.int32)), gravity)
         step_hz = earlier(scenes.step_hz[start : start + n], DELAY * FRAME_TICKS + 6)
         step_hz = step_hz.reshape(-1, FRAME_TICKS)
@@ -44,7 +44,7 @@ def examples(scenes: Track, gravity: bool) -> Examples:
 
 
 class Network(nn.Module):
-    """cpedo.reference._auto.gait_model, for windows of frames. The first 9 get no output."""
+    """cpedo.reference.gait._auto.gait_model, for windows of frames. The first 9 get no output."""
 
     def __init__(self) -> None:
         super().__init__()

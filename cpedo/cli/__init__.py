@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from cpedo import CpedoError, CpedoWarning, __version__
+from cpedo import __version__
+from cpedo._errors import CpedoError, CpedoWarning
 from cpedo.cli._common import printable, say
 
 _COMMANDS = ("count", "demo", "doctor", "history", "live", "record")

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from cpedo import CpedoError
 from cpedo._checks import check_height, check_rate, check_units, check_weight
+from cpedo._counting.method_constants import DEFAULT_METHOD, METHODS
+from cpedo._errors import CpedoError
 from cpedo._errors import printable as printable
-from cpedo._plan import DEFAULT_METHOD, METHODS
 
 
 def say(message: str) -> None:

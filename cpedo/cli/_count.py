@@ -12,12 +12,13 @@ from typing import Any, cast
 
 import click
 
-from cpedo import CpedoError, _count_files, _plot
-from cpedo._count_file import check_settings
-from cpedo._count_files import Summary, Task
-from cpedo._progress import progress_bar
+from cpedo._errors import CpedoError
+from cpedo._reports import cohort, plots
+from cpedo._reports.cohort import Summary, Task
+from cpedo._reports.progress import progress_bar
+from cpedo._reports.settings import check_settings
 from cpedo.cli import _common
-from cpedo.cli import _count_view as view
+from cpedo.cli.views import _counts as view
 from cpedo.files._options import DATE_ORDERS, TICKS_PER_S, Keywords, check_columns, check_zone
 
 _WORTH_PROCESSES = 50e6  # bytes of work that repay starting them; each file is as good as 2 MB
@@ -40,7 +41,7 @@ def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
 @click.option(
     "--plot",
     metavar="FILE",
-    callback=_valid(_plot.check_path),
+    callback=_valid(plots.check_path),
     help="Draw a .png, .svg or .pdf. For many files: its name in each one's folder under --out.",
 )
 @click.option(
@@ -109,7 +110,7 @@ def command(
         raise click.UsageError("--weight needs --height: energy is worked out from distance")
     keywords = cast(Keywords, reading | {"units": per_g})
     settings = check_settings(method, tz, height_m, weight_kg, keywords)
-    tasks = _count_files.plan(files, settings, out or None, resume, plot)
+    tasks = cohort.plan(files, settings, out or None, resume, plot)
     if plot and len(tasks) > 1 and not out:
         raise click.UsageError(
             f"--plot of {len(tasks):,} files needs --out, to hold a plot of each"
@@ -119,7 +120,7 @@ def command(
     if len(tasks) == 1 and not scheduler:
         summaries = [_count_one(tasks[0], as_json)]
         if out:
-            _count_files.write_cohort(Path(out), summaries)
+            cohort.write_cohort(Path(out), summaries)
     else:
         with _executor(tasks, jobs, scheduler) as executor:
             summaries = _count_many(tasks, executor, out or None, as_json)
@@ -148,7 +149,7 @@ def _count_many(
     summaries = []
     if not as_json:
         view.list_header()
-    with progress_bar(True) as bar, closing(_count_files.run(tasks, executor, out, bar)) as results:
+    with progress_bar(True) as bar, closing(cohort.run(tasks, executor, out, bar)) as results:
         for summary in results:
             bar.hide()
             summaries.append(summary)

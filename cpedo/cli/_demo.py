@@ -3,10 +3,10 @@
 import click
 import numpy as np
 
-import cpedo
 from cpedo import sensors
+from cpedo._counting.count_steps import count_steps
 from cpedo.cli import _common
-from cpedo.sensors._motion import WALK_S, WALK_STEPS
+from cpedo.sensors._felt_motion import WALK_S, WALK_STEPS
 
 _CLOCK_ERROR = 0.02  # as real chips have
 
@@ -23,7 +23,7 @@ def command(method: str, height_m: float | None, weight_kg: float | None) -> Non
         blocks = list(sensor)
     xyz = np.concatenate([block.xyz for block in blocks])
     times = np.concatenate([block.times for block in blocks])
-    result = cpedo.count_steps(xyz, times=times, method=method)
+    result = count_steps(xyz, times=times, method=method)
     metrics = result.metrics(height_m=height_m, weight_kg=weight_kg)
     click.echo(
         f"A simulated walk of {WALK_STEPS} steps in {WALK_S / 60:g} minutes "

@@ -7,8 +7,9 @@ from typing import Any
 import click
 import numpy as np
 
-from cpedo import CpedoError, CpedoWarning, sensors
-from cpedo.cli import _common, _source
+from cpedo import sensors
+from cpedo._errors import CpedoError, CpedoWarning
+from cpedo.cli import _common, _sensor_options
 from cpedo.sensors._sensor import OptionError
 
 _LISTEN_S = 5.0
@@ -19,7 +20,7 @@ Finding = tuple[str, str]  # "ok", "note" or "FAIL", and what to say
 
 
 @click.command("doctor")
-@_source.sensor_options
+@_sensor_options.sensor_options
 def command(name: str, **source: Any) -> None:
     """Check wiring, permissions and the chip. Lay the sensor still first."""
     failed = False
@@ -38,14 +39,14 @@ def _examine(name: str, source: dict[str, Any]) -> Iterator[Finding]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CpedoWarning)
         try:
-            with _source.open_sensor(target, duration_s=_PATIENCE_S, **source) as sensor:
+            with _sensor_options.open_sensor(target, duration_s=_PATIENCE_S, **source) as sensor:
                 yield "ok", f"found {sensor.name}"
                 blocks = []
                 for block in sensor:
                     blocks.append(block)
                     if sensor.health.samples and sensor.now_s > _LISTEN_S:
                         break
-                _source.check_heard(sensor)
+                _sensor_options.check_heard(sensor)
                 health = sensor.health
                 for message in dict.fromkeys(str(warning.message) for warning in caught):
                     if not (health.problem and health.problem in message):

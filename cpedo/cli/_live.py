@@ -9,10 +9,11 @@ from typing import Any
 
 import click
 
-from cpedo import StepCounter
-from cpedo._plan import STREAMING
-from cpedo.cli import _common, _source, _views
+from cpedo._counting.method_constants import STREAMING
+from cpedo._counting.step_counter import StepCounter
+from cpedo.cli import _common, _sensor_options
 from cpedo.cli._pedometer import Pedometer
+from cpedo.cli.views import _status_lines
 
 # Seconds between updates. Counting costs less in larger blocks; a screen should keep up.
 _HEADLESS_S = 1.9
@@ -21,9 +22,9 @@ _DASHBOARD_S = 0.2
 
 
 @click.command("live")
-@_source.sensor_options
-@_source.duration_option
-@_source.speed_option
+@_sensor_options.sensor_options
+@_sensor_options.duration_option
+@_sensor_options.speed_option
 @_common.method_option
 @_common.height_option
 @_common.weight_option
@@ -67,10 +68,12 @@ def command(
             from cpedo._store import Store
 
             store = stack.enter_context(closing(Store(store_path)))
-        with _source.usage_errors():
+        with _sensor_options.usage_errors():
             views = [stack.enter_context(closing(v)) for v in _open(on_screen, as_json, send, oled)]
-        sensor = stack.enter_context(_source.open_sensor(watched=on_screen or bool(oled), **source))
-        stack.enter_context(_source.until_stopped(sensor))
+        sensor = stack.enter_context(
+            _sensor_options.open_sensor(watched=on_screen or bool(oled), **source)
+        )
+        stack.enter_context(_sensor_options.until_stopped(sensor))
         pedometer = Pedometer(sensor, counter, height_m=height_m, weight_kg=weight_kg, store=store)
         try:
             for status in pedometer.run(every_s):
@@ -81,24 +84,24 @@ def command(
             if sensor.health.samples or sensor._stopped:  # even on the way out with an error
                 for view in views:
                     view.show(status)
-        _source.check_heard(sensor)
+        _sensor_options.check_heard(sensor)
 
 
 def _open(
     on_screen: bool, as_json: bool, send: str | None, oled: str | None
-) -> Iterator[_views.View]:
+) -> Iterator[_status_lines.View]:
     if send:
-        yield _views.SerialLines(send, as_json)
+        yield _status_lines.SerialLines(send, as_json)
     if oled:
-        from cpedo.cli._oled import Oled
+        from cpedo.cli.views._oled import Oled
 
         yield Oled(oled)
     if on_screen:
-        from cpedo.cli._dashboard import Dashboard
+        from cpedo.cli.views._dashboard import Dashboard
 
         yield Dashboard()
     else:
-        yield _views.Lines(as_json)
+        yield _status_lines.Lines(as_json)
 
 
 def _can_draw() -> bool:

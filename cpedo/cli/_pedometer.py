@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpedo import Odometer, StepCounter
 from cpedo._checks import Floats, Samples
+from cpedo._counting.step_counter import StepCounter
+from cpedo._measures.odometer import Odometer
 from cpedo.sensors import Block, Sensor
-from cpedo.sensors._clock import uptime
+from cpedo.sensors._host_clock import uptime
 
 if TYPE_CHECKING:
     from cpedo._store import Store

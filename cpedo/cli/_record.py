@@ -11,15 +11,16 @@ from typing import Any, BinaryIO
 import click
 
 from cpedo._errors import AccessError
-from cpedo.cli import _common, _source, _views
+from cpedo.cli import _common, _sensor_options
+from cpedo.cli.views import _status_lines
 from cpedo.sensors import Block
 
 
 @click.command("record")
 @click.argument("file", default="-", type=click.Path(allow_dash=True, readable=False))
-@_source.sensor_options
-@_source.duration_option
-@_source.speed_option
+@_sensor_options.sensor_options
+@_sensor_options.duration_option
+@_sensor_options.speed_option
 def command(file: str, **source: Any) -> None:
     """Save a sensor's raw samples as CSV, to a new FILE or standard output."""
     where = "standard output" if file == "-" else file
@@ -27,8 +28,8 @@ def command(file: str, **source: Any) -> None:
         out = sys.stdout.buffer if file == "-" else stack.enter_context(_create(Path(file)))
         n_saved = 0
         try:
-            sensor = stack.enter_context(_source.open_sensor(**source))
-            stack.enter_context(_source.until_stopped(sensor))
+            sensor = stack.enter_context(_sensor_options.open_sensor(**source))
+            stack.enter_context(_sensor_options.until_stopped(sensor))
             _common.say(f"Recording {sensor.name} to {where}; Ctrl-C stops")
             start_s = time.time() - sensor.now_s
             for block in sensor:
@@ -39,7 +40,7 @@ def command(file: str, **source: Any) -> None:
             raise
         except OSError as error:
             if file == "-":
-                _views.silence_stdout()
+                _status_lines.silence_stdout()
             if error.errno != errno.EPIPE:
                 raise AccessError(
                     f"cannot write {where}: {error.strerror}; it has the first {n_saved:,} samples"
@@ -49,7 +50,7 @@ def command(file: str, **source: Any) -> None:
             if not n_saved and file != "-":
                 with suppress(OSError):
                     Path(file).unlink()
-    _source.check_heard(sensor)
+    _sensor_options.check_heard(sensor)
     health = sensor.health
     gaps = f", with {health.gap_s:.1f} s lost in gaps" if health.gaps else ""
     skipped = f"; {health.skipped_lines:,} lines skipped" if health.skipped_lines else ""

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import warn
-from cpedo.files._open import open_stream
+from cpedo.files._containers import open_reader
 from cpedo.files._options import check_options
-from cpedo.files._stream import whole
+from cpedo.files._reader import whole
 
 __all__ = ["Recording", "read"]
 
@@ -74,7 +74,7 @@ def read(
             "file_tz": file_tz,
         }
     )
-    with open_stream(path, options) as (stream, blocks):
+    with open_reader(path, options) as (stream, blocks):
         xyz, times = whole(list(blocks), stream.timed)
     for message in stream.log.warnings:
         warn(message)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cpedo._errors import InputError
 from cpedo.files._options import offset_zone
-from cpedo.files._source import BLOCK_ROWS, SECOND, Axes, Log, Rows, Source, decode, device
+from cpedo.files._raw_rows import BLOCK_ROWS, SECOND, Axes, Log, Rows, Source, decode, device
 
 MOST_SLEEP_S = 100 * 86400  # in all; twice what a battery lasts
 

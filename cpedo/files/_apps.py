@@ -7,12 +7,12 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from cpedo import _rows
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
+from cpedo._kernels import row_parser
 from cpedo.files._columns import NO_GRAVITY, plain
 from cpedo.files._options import Options, check_zone, flag, offset_zone
-from cpedo.files._source import NO_ROWS, SECOND, Log, Rows, Source, decode, join, shown
+from cpedo.files._raw_rows import NO_ROWS, SECOND, Log, Rows, Source, decode, join, shown
 
 _OTHER_SENSOR = re.compile(r"gyro|magnetomet|compass|^gravity|^orientation")
 _TABLES = (".csv", ".tsv", ".txt", ".log", ".dat", ".npy", ".parquet", ".cwa", ".gt3x", ".bin")
@@ -103,7 +103,9 @@ def _table(text: bytes) -> list[list[str]]:
 def _phyphox_clock(source: Source, events: list[list[str]]) -> None:
     """Experiment time stands still in a pause; each START ties it to Unix time again."""
     starts = [row for row in events if len(row) > 3 and row[0] == "START"]
-    ties = np.array([[_rows.number(cell.encode()) for cell in row[1:3]] for row in starts], float)
+    ties = np.array(
+        [[row_parser.number(cell.encode()) for cell in row[1:3]] for row in starts], float
+    )
     if not starts or not source.timed or source.ticks_per_s != 1 or not (abs(ties) < 7e9).all():
         return
 

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from cpedo import _rows
 from cpedo._checks import Floats
 from cpedo._errors import InputError, import_extra
+from cpedo._kernels import row_parser
 from cpedo.files._columns import MOST_COLUMNS, Column, choose
 from cpedo.files._dates import date_order
 from cpedo.files._options import DATE_ORDERS, Options, check_zone
-from cpedo.files._source import BLOCK_ROWS, Clock, Log, Rows, Source
+from cpedo.files._raw_rows import BLOCK_ROWS, Clock, Log, Rows, Source
 from cpedo.files._text import text_column
 
 Batch = Callable[[int], NDArray[Any]]  # some rows' values in the column of this index
@@ -158,8 +158,8 @@ def _numbers(values: NDArray[Any], order: int | None = None) -> Floats:
             ticks = values.astype(f"{values.dtype.kind}8[us]")
             return np.where(np.isnat(ticks), np.nan, ticks.view(np.int64))
     if order is None:
-        return np.array([_rows.number(cell) for cell in _cells(values)], dtype=np.float64)
-    stamps = (_rows.stamp(cell, order) for cell in _cells(values))
+        return np.array([row_parser.number(cell) for cell in _cells(values)], dtype=np.float64)
+    stamps = (row_parser.stamp(cell, order) for cell in _cells(values))
     return np.array([stamp[0] if stamp else math.nan for stamp in stamps], dtype=np.float64)
 
 

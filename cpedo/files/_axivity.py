@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import InputError
-from cpedo.files._source import SECOND, Axes, Log, Rows, Source, device, paced
+from cpedo.files._raw_rows import SECOND, Axes, Log, Rows, Source, device, paced
 
 _SECTOR = np.dtype(
     [

@@ -12,7 +12,7 @@ from cpedo._checks import UNITS_PER_G, Floats
 from cpedo._errors import InputError
 from cpedo.files import _units
 from cpedo.files._options import TICKS_PER_S, Options, flag
-from cpedo.files._source import SECOND, Clock, Log, Rows, Source, shown
+from cpedo.files._raw_rows import SECOND, Clock, Log, Rows, Source, shown
 
 MOST_COLUMNS = 2000
 

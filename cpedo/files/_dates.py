@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from cpedo import _rows
 from cpedo._errors import InputError
+from cpedo._kernels import row_parser
 from cpedo.files._options import DATE_ORDERS, flag
-from cpedo.files._source import Log, shown
+from cpedo.files._raw_rows import Log, shown
 
 _NUMERIC = re.compile(rb"\d\d?([-/. ])\d\d?\1(\d{4}|\d\d?)(?!\d)")
 _WORDS = ("day, month, year", "month, day, year", "year, month, day")
@@ -18,16 +18,18 @@ def date_order(cells: list[bytes], later: Iterable[bytes], where: str, log: Log)
     if not written:
         return 0
     orders = {b".": [0], b"/": [0, 1]}.get(written[1], [0, 1, 2])
-    firsts = {order: found[0] for order in orders if (found := _rows.stamp(cells[0], order))}
+    firsts = {order: found[0] for order in orders if (found := row_parser.stamp(cells[0], order))}
     if not firsts:  # against the custom for that mark
-        firsts = {order: found[0] for order in range(3) if (found := _rows.stamp(cells[0], order))}
+        firsts = {
+            order: found[0] for order in range(3) if (found := row_parser.stamp(cells[0], order))
+        }
     seen = {written[0]}
     for cell in (cell for part in (cells, later) for cell in part):
         date = _NUMERIC.match(cell)
         if len(firsts) > 1 and date and date[0] not in seen:
             seen.add(date[0])
             # The true order reads the next date as the nearest.
-            steps = {o: abs(s[0] - firsts[o]) for o in firsts if (s := _rows.stamp(cell, o))}
+            steps = {o: abs(s[0] - firsts[o]) for o in firsts if (s := row_parser.stamp(cell, o))}
             nearest = min(steps.values(), default=None)
             firsts = {o: firsts[o] for o in steps if steps[o] == nearest} or firsts
         if len(firsts) == 1:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpedo import _rows
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
+from cpedo._kernels import row_parser
 from cpedo.files._options import DATE_ORDERS, offset_zone
-from cpedo.files._source import Log, Rows, Source, decode
+from cpedo.files._raw_rows import Log, Rows, Source, decode
 
 _M_S2 = UNITS_PER_G["m/s2"]
 _RATE = re.compile(
@@ -34,7 +34,7 @@ class Dialect:
 def _finish_actilife(source: Source, head: str, order: int, log: Log) -> None:
     date = re.search(r"Start Date\W+([^\s,;]+)", head)
     time = re.search(r"Start Time\W+([\d:]+)", head)
-    start = date and time and _rows.stamp(f"{date[1]} {time[1]}".encode(), order)
+    start = date and time and row_parser.stamp(f"{date[1]} {time[1]}".encode(), order)
     if start:
         source.start = "local", start[0]
     source.calibrated = True

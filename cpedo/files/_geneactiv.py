@@ -8,12 +8,12 @@ from typing import IO
 
 import numpy as np
 
-from cpedo import _rows
 from cpedo._checks import Floats
 from cpedo._errors import InputError
-from cpedo.files._lines import chunks
+from cpedo._kernels import row_parser
+from cpedo.files._chunks import chunks
 from cpedo.files._options import offset_zone
-from cpedo.files._source import SECOND, Log, Rows, Source, decode, device, paced
+from cpedo.files._raw_rows import SECOND, Log, Rows, Source, decode, device, paced
 
 _PAGE = b"Recorded Data"
 _PER_PAGE = 300
@@ -29,7 +29,7 @@ def read_bin(stream: IO[bytes], log: Log) -> Source:
         return found[1].strip(b" \0") if found else b""
 
     def number(name: str, signed: bool = False) -> float:
-        value = _rows.number(field(name).removesuffix(b"Hz").strip())
+        value = row_parser.number(field(name).removesuffix(b"Hz").strip())
         if value is None or not (abs(value) < 1e9 if signed else 1e-3 < value < 1e9):
             raise InputError(f"the GENEActiv header has no usable {name!r}")
         return value
@@ -61,7 +61,7 @@ def _blocks(
         for page in pages:
             at += 1
             time = _TIME.search(page)
-            stamp = _rows.stamp(time[1].strip(b" \0"), 0) if time else None
+            stamp = row_parser.stamp(time[1].strip(b" \0"), 0) if time else None
             digits = page.rstrip(b" \0\r\n").rpartition(b"\n")[2][: 12 * _PER_PAGE]
             try:
                 payload = binascii.unhexlify(digits[: len(digits) - len(digits) % 12])

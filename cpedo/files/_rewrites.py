@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from cpedo.files._columns import plain, rank
-from cpedo.files._source import decode
-from cpedo.files._table import Rewrite
+from cpedo.files._raw_rows import decode
+from cpedo.files._text_table import Rewrite
 
 UNIT = rb"(?<=\d) ?([mun]?s|m?g|G|m?m/s(?:\^?2|(?:\xc2)?\xb2))"  # after a value
 

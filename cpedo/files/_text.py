@@ -10,17 +10,17 @@ from typing import IO
 
 import numpy as np
 
-from cpedo import _rows
-from cpedo._cpu import use_vector
 from cpedo._errors import InputError
-from cpedo.files import _dialects, _table
+from cpedo._kernels import row_parser
+from cpedo._kernels.cpu import use_vector
+from cpedo.files import _dialects, _text_table
+from cpedo.files._chunks import chunks
 from cpedo.files._columns import Column, Kind, choose
 from cpedo.files._dates import date_order
-from cpedo.files._lines import chunks
 from cpedo.files._options import DATE_ORDERS, Options
+from cpedo.files._raw_rows import BLOCK_ROWS, Clock, Log, Rows, Source, decode, shown
 from cpedo.files._sniff import sniff
-from cpedo.files._source import BLOCK_ROWS, Clock, Log, Rows, Source, decode, shown
-from cpedo.files._table import Table
+from cpedo.files._text_table import TextTable
 
 HEAD_LINES = 2000  # the first row must be among these
 MOST_IDLE_LINES = 10_000_000  # in a row, with no sample
@@ -105,7 +105,7 @@ def parse(texts: Iterator[bytes], layout: Layout, line: int, log: Log) -> Iterat
                 np.empty(BLOCK_ROWS),
                 np.empty(BLOCK_ROWS, np.int64),
             )
-            n, n_bytes, line, n_skipped, bad_line, bad_at = _rows.parse(
+            n, n_bytes, line, n_skipped, bad_line, bad_at = row_parser.parse(
                 memoryview(text)[at:],
                 line,
                 layout.roles,
@@ -141,12 +141,12 @@ def _refuse_binary(head: bytes) -> None:
         raise InputError("the file is not text, nor of a binary format that cpedo reads")
 
 
-def _thousands_mark(table: Table) -> bytes:
+def _thousands_mark(table: TextTable) -> bytes:
     """A comma or a point that is only ever between thousands, where other cells show that."""
     for mark, other in (b",", b"."), (b".", b","):
         m, o = re.escape(mark), re.escape(other)
         grouped = re.compile(rb"[-+]?[1-9]\d{0,2}((?:%s\d{3})+)(%s\d*)?" % (m, o))
-        cells = [c for row in table.rows for c in row if _table.kind(c) == "n"]
+        cells = [c for row in table.rows for c in row if _text_table.kind(c) == "n"]
         found = [grouped.fullmatch(cell) for cell in cells if mark in cell]
         if not found or not all(found):
             continue
@@ -160,20 +160,20 @@ def _thousands_mark(table: Table) -> bytes:
 
 
 def _only_hex(cell: bytes) -> bool:
-    return _rows.number(cell) is None and bool(_table.HEX.fullmatch(cell))
+    return row_parser.number(cell) is None and bool(_text_table.HEX.fullmatch(cell))
 
 
 def text_column(name: str, cells: list[bytes], group: bytes) -> Column:
-    filled = [cell for cell in cells if not _table.MISSING.fullmatch(cell)] or [b""]
-    kind = Counter(map(_table.kind, filled)).most_common(1)[0][0]
-    example = next(cell for cell in filled if _table.kind(cell) == kind)
+    filled = [cell for cell in cells if not _text_table.MISSING.fullmatch(cell)] or [b""]
+    kind = Counter(map(_text_table.kind, filled)).most_common(1)[0][0]
+    example = next(cell for cell in filled if _text_table.kind(cell) == kind)
     if kind == "n":
-        values = np.array([_rows.number(cell, group) for cell in cells], dtype=np.float64)
+        values = np.array([row_parser.number(cell, group) for cell in cells], dtype=np.float64)
         return Column(name, "number", values, example=decode(example))
     if kind == "-":
         return Column(name, "text", np.full(len(cells), np.nan), example=decode(example))
-    order = next(order for order in range(3) if _rows.stamp(example, order))
-    stamps = [_rows.stamp(cell, order) for cell in cells]
+    order = next(order for order in range(3) if row_parser.stamp(example, order))
+    stamps = [row_parser.stamp(cell, order) for cell in cells]
     values = np.array([stamp and stamp[0] for stamp in stamps], dtype=np.float64)
     read = [stamp for stamp in stamps if stamp]
     _, dated, n_clock, offset = max(read, key=lambda stamp: stamp[2])
@@ -184,17 +184,17 @@ def text_column(name: str, cells: list[bytes], group: bytes) -> Column:
     return Column(name, what, values, clock, decode(example))
 
 
-def _later_cells(stream: IO[bytes], table: Table, index: int) -> Iterator[bytes]:
+def _later_cells(stream: IO[bytes], table: TextTable, index: int) -> Iterator[bytes]:
     """A column's cell from the end of each chunk."""
     stream.seek(0)
     for text in chunks(stream):
         for line in text[-4096:].splitlines()[1:][-3:]:
-            yield from _table.split(line, table.separator)[index : index + 1]
+            yield from _text_table.split(line, table.separator)[index : index + 1]
 
 
 def _take_offset(source: Source, time: list[bytes], order: int) -> None:
     """Take the zone from the first row's stamp, if that has an offset."""
-    first = _rows.stamp(time[-1], order) if time else None
+    first = row_parser.stamp(time[-1], order) if time else None
     if first and first[3] is not None:
         source.zone = timezone(timedelta(minutes=first[3]))
         source.clock = "utc" if first[1] or len(time) == 2 else source.clock

@@ -8,7 +8,7 @@ import numpy as np
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
 from cpedo.files._options import Options, flag
-from cpedo.files._source import Axes, Log, Source
+from cpedo.files._raw_rows import Axes, Log, Source
 
 _SCALES = (*UNITS_PER_G.values(), *(float(2**bits) for bits in range(5, 21) if bits != 10))
 

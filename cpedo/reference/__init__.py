@@ -7,19 +7,22 @@ of a whole stretch of data, so none of the kernels' bookkeeping is in the way.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpedo import _gait, _whole
-from cpedo._job import check_job
-from cpedo._plan import DEFAULT_METHOD, STREAMING, TICK_HZ, constants
-from cpedo._result import Result
+from cpedo._counting import band_passed
+from cpedo._counting.arguments import check_arguments
+from cpedo._counting.method_constants import DEFAULT_METHOD, STREAMING, TICK_HZ, constants
+from cpedo._counting.result import Result
+from cpedo._kernels import gait_shape
 from cpedo.methods import Auto, Method
-from cpedo.reference import _auto, _batch, _published, _resampling
+from cpedo.reference.gait import _auto
+from cpedo.reference.published import _streaming, _whole_recording
+from cpedo.reference.signal import _resampling
 
 __all__ = ["count_steps"]
 
 _DETECTORS = {
     "auto": _auto.auto,
-    "threshold": _published.threshold,
-    "peak-valley": _published.peak_valley,
+    "threshold": _streaming.threshold,
+    "peak-valley": _streaming.peak_valley,
 }
 
 
@@ -34,17 +37,17 @@ def count_steps(
     threads: int = 1,
 ) -> Result:
     """The same arguments and step times as `cpedo.count_steps`, without compiled code."""
-    job = check_job(xyz, rate_hz, times, method, units, gravity, threads)
-    if not isinstance(job.method, STREAMING):
-        return job.result(*_whole.step_times(job, _batch))
-    counts = _resampling.quantise(job.samples, job.per_g)
-    smooth = isinstance(job.method, Auto)
-    tick_hz = _gait.TICK_HZ if smooth else TICK_HZ
-    positions = _resampling.positions(len(counts), job.seconds, job.rate_hz, tick_hz)
+    given = check_arguments(xyz, rate_hz, times, method, units, gravity, threads)
+    if not isinstance(given.method, STREAMING):
+        return given.result(*band_passed.step_times(given, _whole_recording))
+    counts = _resampling.quantise(given.samples, given.per_g)
+    smooth = isinstance(given.method, Auto)
+    tick_hz = gait_shape.GAIT_HZ if smooth else TICK_HZ
+    positions = _resampling.positions(len(counts), given.seconds, given.rate_hz, tick_hz)
     step_times = []
     for stretch in _resampling.stretches(positions, counts, tick_hz):
         first, ticks = _resampling.resample(stretch, smooth=smooth)
         if ticks:
-            detect = _DETECTORS[job.method.name]
-            step_times += detect(first, ticks, constants(job.method, job.gravity))
-    return job.result(np.array(step_times, dtype=np.float64), counts.count(None))
+            detect = _DETECTORS[given.method.name]
+            step_times += detect(first, ticks, constants(given.method, given.gravity))
+    return given.result(np.array(step_times, dtype=np.float64), counts.count(None))

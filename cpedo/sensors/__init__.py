@@ -1,6 +1,6 @@
 """Accelerometers as streams of timestamped blocks. docs/boards.md is the manual."""
 
-from cpedo.sensors._open import open
+from cpedo.sensors._by_name import open
 from cpedo.sensors._sensor import Block, Health, Sensor
 from cpedo.sensors._simulator import SimulatedADXL345
 

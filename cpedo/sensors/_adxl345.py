@@ -5,8 +5,8 @@ import numpy as np
 from cpedo._checks import Floats
 from cpedo._errors import AccessError
 from cpedo.sensors._buses import Bus, Pin
-from cpedo.sensors._clock import Clock
-from cpedo.sensors._fifo import DEPTH, ENTRY, FifoSensor, Settings
+from cpedo.sensors._fifo import DEPTH, ENTRY, ChipSettings, FifoSensor
+from cpedo.sensors._host_clock import HostClock
 from cpedo.sensors._sensor import OptionError, Triple, choose
 
 DEVID = 0x00
@@ -48,7 +48,7 @@ class ADXL345(FifoSensor):
     _g_per_count = 1 / COUNTS_PER_G
 
     def __init__(
-        self, chip: str, bus: Bus, settings: Settings, pin: Pin | None, clock: Clock | None
+        self, chip: str, bus: Bus, settings: ChipSettings, pin: Pin | None, clock: HostClock | None
     ) -> None:
         super().__init__(chip, bus, settings, pin, clock)
         self._chip = chip
@@ -95,7 +95,7 @@ class ADXL345(FifoSensor):
 
     def _average(self, self_test: int) -> Floats:
         """Mean counts in the conditions that the self-test needs: 100 Hz, 16 g, full power."""
-        program = _program(self._chip, Settings(rate_hz=100), interrupt=False)
+        program = _program(self._chip, ChipSettings(rate_hz=100), interrupt=False)
         self._set_up([(r, v | self_test if r == DATA_FORMAT else v) for r, v in program])
         self._clock.sleep(0.25)
         entries = min(self._read(FIFO_STATUS, 1)[0] & 0x3F, DEPTH)
@@ -108,7 +108,7 @@ class ADXL345(FifoSensor):
         return np.asarray(counts.mean(axis=0))
 
 
-def _program(chip: str, settings: Settings, *, interrupt: bool) -> list[tuple[int, int]]:
+def _program(chip: str, settings: ChipSettings, *, interrupt: bool) -> list[tuple[int, int]]:
     """Every setting that matters is written: the chip has no reset, and keeps old ones."""
     rate = _FIRST_RATE_CODE + choose("rate", settings.rate_hz, _RATES_HZ, "Hz", chip)
     range_code = choose("range", settings.range_g, _RANGES_G, "g", chip)

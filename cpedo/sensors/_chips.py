@@ -5,8 +5,8 @@ from contextlib import closing
 from cpedo._errors import AccessError
 from cpedo.sensors import _adxl345, _lsm9ds0
 from cpedo.sensors._buses import I2C, SPI, Bus, Pin, Taken
-from cpedo.sensors._clock import Clock
-from cpedo.sensors._fifo import FifoSensor, Settings
+from cpedo.sensors._fifo import ChipSettings, FifoSensor
+from cpedo.sensors._host_clock import HostClock
 from cpedo.sensors._sensor import reason
 
 _EXPECTED = "an ADXL345 or ADXL343 reads 0xE5, an ADXL346 0xE6"
@@ -16,7 +16,7 @@ class _Stranger(AccessError):
     """Something answers, with another ID."""
 
 
-def on_i2c(number: int, address: int | None, settings: Settings, pin: Pin | None) -> FifoSensor:
+def on_i2c(number: int, address: int | None, settings: ChipSettings, pin: Pin | None) -> FifoSensor:
     """The first known chip at the address, or at any that such chips use."""
     known = dict.fromkeys(_adxl345.ADDRESSES + _lsm9ds0.ADDRESSES)
     addresses = list(known) if address is None else [address]
@@ -43,7 +43,7 @@ def on_i2c(number: int, address: int | None, settings: Settings, pin: Pin | None
     )
 
 
-def on_spi(number: int, select: int, settings: Settings, pin: Pin | None) -> FifoSensor:
+def on_spi(number: int, select: int, settings: ChipSettings, pin: Pin | None) -> FifoSensor:
     bus = SPI(number, select)
     try:
         return identify(bus, settings, pin)
@@ -59,7 +59,7 @@ def on_spi(number: int, select: int, settings: Settings, pin: Pin | None) -> Fif
 
 
 def identify(
-    bus: Bus, settings: Settings, pin: Pin | None, clock: Clock | None = None
+    bus: Bus, settings: ChipSettings, pin: Pin | None, clock: HostClock | None = None
 ) -> FifoSensor:
     """Choose the driver by the chip's ID. Nothing is written to an unknown chip."""
     with closing(bus):

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpedo._errors import AccessError
 from cpedo.sensors._buses import Bus, Pin
-from cpedo.sensors._clock import Clock, SampleClock
+from cpedo.sensors._host_clock import HostClock, SampleClock
 from cpedo.sensors._sensor import BLOCK_S, DEFAULT_RATE_HZ, Sensor, Triple, reason
 
 DEPTH = 32
@@ -22,7 +22,7 @@ _N_MISSED_EDGES = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class ChipSettings:
     rate_hz: float = DEFAULT_RATE_HZ
     range_g: float = 16
     low_power: bool = False
@@ -50,7 +50,7 @@ class FifoSensor(Sensor):
     _rail: int  # readings run from -_rail to _rail - 1
 
     def __init__(
-        self, chip: str, bus: Bus, settings: Settings, pin: Pin | None, clock: Clock | None
+        self, chip: str, bus: Bus, settings: ChipSettings, pin: Pin | None, clock: HostClock | None
     ) -> None:
         super().__init__(f"{chip} on {bus.name}", clock)
         self._bus, self._pin, self._settings = bus, pin, settings

@@ -12,7 +12,7 @@ import numpy as np
 from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, UNITS_PER_G, Floats
 from cpedo._errors import AccessError
 from cpedo.sensors._buses import Taken
-from cpedo.sensors._clock import Clock, SampleClock
+from cpedo.sensors._host_clock import HostClock, SampleClock
 from cpedo.sensors._sensor import BLOCK_S, SILENT_S, OptionError, Sensor, Triple, reason
 
 SYSFS = Path("/sys/bus/iio/devices")
@@ -84,7 +84,7 @@ def _number(text: str | bytes) -> float:
 class IIO(Sensor):
     """Reads the kernel's buffer or, where there is none to be had, polls the raw values."""
 
-    def __init__(self, wanted: str, rate_hz: float, zero: Triple, clock: Clock | None = None):
+    def __init__(self, wanted: str, rate_hz: float, zero: Triple, clock: HostClock | None = None):
         self._folder = _find(wanted)
         self._chip = _text(self._folder / "name")
         super().__init__(f"{self._chip} on {self._folder.name.replace('device', '')}", clock)

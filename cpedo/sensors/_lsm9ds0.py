@@ -2,8 +2,8 @@
 
 from cpedo._errors import AccessError
 from cpedo.sensors._buses import Bus, Pin
-from cpedo.sensors._clock import Clock
-from cpedo.sensors._fifo import DEPTH, FifoSensor, Settings
+from cpedo.sensors._fifo import DEPTH, ChipSettings, FifoSensor
+from cpedo.sensors._host_clock import HostClock
 from cpedo.sensors._sensor import OptionError, choose
 
 WHO_AM_I = 0x0F
@@ -34,7 +34,7 @@ class LSM9DS0(FifoSensor):
     _rail = 1 << 15
 
     def __init__(
-        self, chip: str, bus: Bus, settings: Settings, pin: Pin | None, clock: Clock | None
+        self, chip: str, bus: Bus, settings: ChipSettings, pin: Pin | None, clock: HostClock | None
     ) -> None:
         super().__init__(chip, bus, settings, pin, clock)
         rate = _FIRST_RATE_CODE + choose("rate", settings.rate_hz, _RATES_HZ, "Hz", chip)

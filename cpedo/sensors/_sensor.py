@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import AccessError, InputError, warn
-from cpedo.sensors._clock import Clock
+from cpedo.sensors._host_clock import HostClock
 
 DEFAULT_RATE_HZ = 50.0
 BLOCK_S = 0.4  # the usual time between blocks
@@ -68,10 +68,10 @@ class Sensor:
 
     __module__ = "cpedo.sensors"
 
-    def __init__(self, name: str, clock: Clock | None = None) -> None:
+    def __init__(self, name: str, clock: HostClock | None = None) -> None:
         self.name = name
         self.health = Health()
-        self._clock = clock or Clock()
+        self._clock = clock or HostClock()
         self._opened_at = self._clock.now()
         self._duration_s = math.inf
         self._over = False

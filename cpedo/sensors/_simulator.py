@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from cpedo._checks import check_number
 from cpedo._errors import InputError
 from cpedo.sensors import _adxl345 as reg
-from cpedo.sensors._clock import Clock
+from cpedo.sensors._felt_motion import FeltMotion
 from cpedo.sensors._fifo import DEPTH, ENTRY
-from cpedo.sensors._motion import Motion
+from cpedo.sensors._host_clock import HostClock
 
 _MOMENTARY = ("bus-error", "garble", "stall")  # these strike one of the next transactions
 FAULTS = (*_MOMENTARY, "unplug", "brown-out", "freeze", "rail", "self-test")
@@ -51,7 +51,7 @@ class SimulatedADXL345:
         speed: float = math.inf,
         seed: int = 0,
     ) -> None:
-        self._motion = Motion(xyz, rate_hz, times)
+        self._motion = FeltMotion(xyz, rate_hz, times)
         self._clock_error = check_number("clock_error", clock_error, -0.25, 0.25)
         self._speed = check_number("speed", speed, 0.1, math.inf)
         self._random = np.random.default_rng(seed)
@@ -244,7 +244,7 @@ class SimulatedADXL345:
         return bool(self._flags() & routed) != bool(self._registers[reg.DATA_FORMAT] & _INT_INVERT)
 
 
-class Wiring(Clock):
+class Wiring(HostClock):
     """A simulated chip as the bus, the pin and the clock that a driver expects."""
 
     name = "sim"

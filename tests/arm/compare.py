@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import cpedo
-from cpedo._plan import METHODS
-from cpedo._stream import vector_name
+from cpedo._counting.method_constants import METHODS
+from cpedo._kernels.streaming import vector_name
 from cpedo._synthetic import walk
 
 SETTINGS = [{"method": name} for name in METHODS] + [{"gravity": False}]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpedo import _rows
-from cpedo.reference import _rows as twin
+from cpedo._kernels import row_parser
+from cpedo.reference.decode import _row_parser as twin
 
 
 class Layout(NamedTuple):
@@ -29,7 +29,7 @@ def parse(text, layout, vector, line=1, capacity=1024):
     while text:
         out = np.empty((capacity, 3), "f4"), np.empty(capacity), np.empty(capacity, "i8")
         exact = np.frombuffer(text, np.uint8).copy()  # with no spare byte after it
-        n, n_bytes, line, skipped, first, _ = _rows.parse(exact, line, *layout, *out, vector)
+        n, n_bytes, line, skipped, first, _ = row_parser.parse(exact, line, *layout, *out, vector)
         parts.append([array[:n] for array in out])
         text, n_skipped, first_skipped = text[n_bytes:], n_skipped + skipped, first_skipped or first
     return Parsed(*map(np.concatenate, zip(*parts, strict=True)), n_skipped, first_skipped)

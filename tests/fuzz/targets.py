@@ -12,10 +12,10 @@ import lookalikes as made
 import numpy as np
 
 import cpedo
-from cpedo import _rows
-from cpedo.files._open import open_stream
+from cpedo._kernels import row_parser
+from cpedo.files._containers import open_reader
 from cpedo.files._options import Options
-from cpedo.reference import _rows as twin
+from cpedo.reference.decode import _row_parser as twin
 from fuzz.rows import Layout, check_against_twin
 
 ROLES = b"sxyz xyz txyz zyxs -tx-yz- ssxyz xtyz s--zxy".split()
@@ -30,7 +30,7 @@ def rows(data):
     layout = Layout(ROLES[a & 7], SEPARATORS[(a >> 3) % 5], group, (b >> 2) % 3, b >= 224)
     check_against_twin(data[2:] + b"\n", layout)
     cell = data[2:60].partition(b"\n")[0].partition(b"\r")[0]
-    assert _rows.stamp(cell, layout.order) == twin.stamp(cell, layout.order)
+    assert row_parser.stamp(cell, layout.order) == twin.stamp(cell, layout.order)
 
 
 def row_seeds():
@@ -47,7 +47,7 @@ def read(content, options):
     with mock.patch.object(sys, "stdin", stdin), warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         try:
-            with open_stream("-", options) as (stream, blocks):
+            with open_reader("-", options) as (stream, blocks):
                 last = 0
                 for xyz, times, _ in islice(blocks, 5):  # idle sleep can make very many
                     assert xyz.dtype == np.float32 and xyz.shape == (len(times), 3)

@@ -1,0 +1,1 @@
+"""Samples to step times. It knows nothing of files, sensors or the command line."""

@@ -1,0 +1,46 @@
+"""What counting a recording gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from cpedo._checks import Floats
+
+if TYPE_CHECKING:  # counting alone does not load these
+    from cpedo._measures.bouts import Bout
+    from cpedo._measures.odometer import Metrics, Model
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A recording's steps."""
+
+    __module__ = "cpedo"  # a pickle names the public class
+
+    step_times: Floats  # seconds from the first sample, ascending
+    duration_s: float  # gaps included
+    method: str
+
+    @property
+    def steps(self) -> int:
+        return len(self.step_times)
+
+    @cached_property
+    def bouts(self) -> tuple[Bout, ...]:
+        """The stretches of walking and of running, in order."""
+        from cpedo._measures.bouts import find_bouts
+
+        return find_bouts(self.step_times)
+
+    def metrics(self, *, height_m: float, weight_kg: float, model: Model = "continuous") -> Metrics:
+        """Distance and energy over the recording, with mean speed and cadence while stepping."""
+        from cpedo._measures.odometer import Odometer
+
+        odometer = Odometer(height_m=height_m, weight_kg=weight_kg, model=model)
+        odometer.update(self.step_times, now_s=self.duration_s)
+        return odometer.overall()
+
+    def __repr__(self) -> str:
+        return f"<Result steps={self.steps} duration_s={self.duration_s:g} method={self.method!r}>"

@@ -1,0 +1,153 @@
+"""The streaming counter."""
+
+import threading
+from dataclasses import asdict
+from typing import Any, NoReturn
+
+from numpy.typing import ArrayLike
+
+from cpedo._checks import (
+    LONGEST_HOLD_S,
+    Floats,
+    check_rate,
+    check_samples,
+    check_units,
+    warn_of_missing,
+    warn_of_size,
+)
+from cpedo._counting import saved_state
+from cpedo._counting.method_constants import (
+    DEFAULT_METHOD,
+    METHODS,
+    STREAMING,
+    check_method,
+    constants,
+    model_of,
+)
+from cpedo._errors import InputError
+from cpedo._kernels.cpu import use_vector
+from cpedo._kernels.streaming import StreamKernel
+from cpedo._meaning.timeline import Timeline
+from cpedo.methods import Method
+
+
+def configure(
+    stream: StreamKernel, method: Method, rate_hz: float | None, per_g: float, gravity: bool
+) -> None:
+    stream._configure(
+        method.name, constants(method, gravity), rate_hz or 0, per_g, LONGEST_HOLD_S, use_vector()
+    )
+
+
+class StepCounter(StreamKernel):
+    """Counts steps as samples arrive, in constant memory.
+
+    Give `rate_hz` for evenly spaced samples, or pass `times` with every block.
+    The other arguments are those of `count_steps`, and any split into blocks
+    gives its step times exactly. A counter can be pickled, copied and shared
+    between threads.
+    """
+
+    __module__ = "cpedo"  # saved state names the public class
+
+    def __init__(
+        self,
+        rate_hz: float | None = None,
+        *,
+        method: str | Method = DEFAULT_METHOD,
+        units: str | float = "g",
+        gravity: bool = True,
+    ) -> None:
+        self._method = check_method(method, gravity)
+        if not isinstance(self._method, STREAMING):
+            names = ", ".join(repr(kind.name) for kind in STREAMING)
+            raise InputError(
+                f"method {self._method.name!r} needs the whole recording and cannot stream; "
+                f"use count_steps, or one of {names}"
+            )
+        self._rate_hz = None if rate_hz is None else check_rate(rate_hz)
+        self._per_g = check_units(units)
+        self._gravity = bool(gravity)
+        self._timeline = Timeline()
+        self._lock = threading.Lock()  # keeps the timeline in step with the kernel
+        configure(self, self._method, self._rate_hz, self._per_g, self._gravity)
+
+    def update(self, block: ArrayLike, *, times: ArrayLike | None = None) -> Floats:
+        """Take (n, 3) samples; return the step times they confirmed, in s from the first sample.
+
+        A refused block leaves the counter as it was.
+        """
+        samples = check_samples(block)
+        with self._lock:
+            if times is None:
+                if len(samples) and (self._rate_hz is None or self._timeline.origin is not None):
+                    self._refuse_untimed()
+                step_times = self._feed(samples, None)
+            else:
+                if self._timeline.origin is None and self._n_samples:
+                    raise InputError("earlier samples had no times; reset() before passing times")
+                seconds, timeline = self._timeline.extend(times, len(samples))
+                timeline.check_rate(complete=False)
+                step_times = self._feed(samples, seconds)
+                self._timeline = timeline
+        self._tell()
+        return step_times
+
+    def flush(self) -> Floats:
+        """End the stream and return the step times still pending.
+
+        Later samples are counted as if they followed a gap.
+        """
+        return self._finish()
+
+    def reset(self) -> None:
+        """Forget every sample and step; keep the settings."""
+        with self._lock:
+            self._timeline = Timeline()
+            self._clear()
+
+    def __repr__(self) -> str:
+        return f"<StepCounter method={self._method.name!r} steps={self.steps}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self._lock:
+            progress, detector = self._save()
+            content = {
+                "method": self._method.name,
+                "options": asdict(self._method),
+                "rate_hz": self._rate_hz,
+                "per_g": self._per_g,
+                "gravity": self._gravity,
+                "timeline": self._timeline._asdict(),
+                "progress": progress,
+                "model": model_of(self._method),
+                "detector": detector,
+            }
+        return type(self), (), saved_state.seal(content)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        saved_state.check_version(state)
+        try:
+            content = saved_state.unseal(state)
+            StepCounter.__init__(
+                self,
+                content["rate_hz"],
+                method=METHODS[content["method"]](**content["options"]),
+                units=content["per_g"],
+                gravity=content["gravity"],
+            )
+            self._timeline = Timeline(**content["timeline"])
+            same = content["model"] == model_of(self._method)
+            self._restore(content["progress"], content["detector"] if same else None)
+        except (LookupError, TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"the saved counter is damaged: {error!r}") from None
+
+    def _refuse_untimed(self) -> NoReturn:
+        cause = "has no rate_hz" if self._rate_hz is None else "was given times before"
+        raise InputError(f"this counter {cause}, so it needs update(block, times=...)")
+
+    def _notice_missing(self) -> None:
+        warn_of_missing(None)
+
+    def _notice_size(self, size: float) -> None:
+        warn_of_size(size, self._per_g, self._gravity)

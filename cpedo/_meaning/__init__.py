@@ -1,0 +1,1 @@
+"""What a source's numbers mean: axes, unit, gravity and clock."""

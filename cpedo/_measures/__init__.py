@@ -1,0 +1,1 @@
+"""Step times to bouts, distance and energy."""

@@ -1,0 +1,1 @@
+"""One file or a cohort to windows, days, tables and plots."""

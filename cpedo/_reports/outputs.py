@@ -1,0 +1,82 @@
+"""Writing results: whole or not at all, and with users' text kept as text."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from cpedo._errors import AccessError, printable
+from cpedo._reports.tables import Table
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise AccessError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def prepare(folder: Path, outdated: str | None = None) -> None:
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        if outdated:
+            (folder / outdated).unlink(missing_ok=True)
+
+
+def refuse_to_replace(path: Path, ours: bytes) -> None:
+    """Refuse if the file is there and does not start as ours do."""
+    with _writing(path):
+        if path.exists():
+            with path.open("rb") as file:
+                if file.read(len(ours)) != ours:
+                    raise OSError("a file that is not cpedo's has that name; choose another folder")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[IO[bytes]]:
+    part = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.part")
+    with _writing(path):
+        try:
+            with part.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            part.replace(path)
+        finally:
+            part.unlink(missing_ok=True)
+
+
+def rows(table: Table) -> Iterator[tuple[Any, ...]]:
+    """Plain Python values, with None for what is not known."""
+    columns = ([None if v != v or v == "" else v for v in c.tolist()] for c in table.values())
+    return zip(*columns, strict=True)
+
+
+def write_csv(path: Path, parts: Iterable[Table]) -> None:
+    def all_rows() -> Iterator[Iterable[Any]]:
+        for at, table in enumerate(parts):
+            yield from [] if at else [table]
+            yield from rows(table)
+
+    write_rows(path, all_rows())
+
+
+def write_rows(path: Path, lines: Iterable[Iterable[Any]]) -> None:
+    with atomic(path) as file:
+        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+        csv.writer(text, lineterminator="\n").writerows(lines)
+        text.detach()
+
+
+def as_cell(value: Any) -> Any:
+    """So that no spreadsheet takes it for a formula, even one that splits at semicolons."""
+    if isinstance(value, list):
+        value = " | ".join(value)
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"""(^|;)(?=[ "]*[-=+@])""", r"\1'", printable(value))

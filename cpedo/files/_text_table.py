@@ -1,0 +1,215 @@
+"""The shape of a text table, from its first lines: separator, header and columns."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from cpedo._errors import InputError
+from cpedo._kernels import row_parser
+from cpedo.files._columns import MOST_COLUMNS, OTHER_SENSOR, families, plain
+from cpedo.files._raw_rows import decode, shown
+
+SEPARATORS = (b",", b";", b"\t", b"|", b" ")
+HEX = re.compile(rb"(?:0[xX])?[0-9A-Fa-f]{2,8}")
+MISSING = re.compile(rb"|[-+]?(?:nan|inf\w*)|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
+_THREE_NUMBERS = re.compile(rb"\D*\d+\D+\d+\D+\d")
+
+Rewrite = Callable[[bytes], bytes]  # from whole lines to as many lines
+
+
+@dataclass
+class TextTable:
+    separator: bytes
+    names: list[str]  # "" where there is none
+    rows: list[list[bytes]]  # the first rows and some later ones, each as wide as `names`
+    n_above: int  # lines before the first that is parsed
+    first_line: int  # the number of rows[0]'s line
+    has_header: bool
+
+
+def split(line: bytes, separator: bytes) -> list[bytes]:
+    """Cells as the row parser finds them, without their blanks and quotes."""
+    if b'"' not in line:
+        cells = line.replace(b"\0", b" ").split() if separator == b" " else line.split(separator)
+    elif separator == b" ":
+        cells = re.findall(rb'(?:"[^"]*"?)+[^ \t\0]*|[^ \t\0]+', line)
+    else:
+        cells = re.findall(_cell_pattern(separator), line + separator)
+    return [cell.strip(b' \t\0"') for cell in cells]
+
+
+def _cell_pattern(separator: bytes) -> bytes:
+    mark, blanks = re.escape(separator), b" \t\0".replace(separator, b"")
+    return rb'((?:[%s]*(?:"[^"]*")+)?[^%s]*)%s' % (blanks, mark, mark)
+
+
+@lru_cache(maxsize=4096)
+def kind(cell: bytes) -> str:
+    """n for a number, s for a date or a time, and - for anything else."""
+    if any(row_parser.number(cell, group) is not None for group in (b"", b",", b".")):
+        return "n"
+    if any(row_parser.stamp(cell, order) for order in range(3)):
+        return "s"
+    return "n" if HEX.fullmatch(cell) and re.search(rb"\d|[fF]{2}", cell) else "-"
+
+
+def shape(cells: list[bytes]) -> str:
+    return "".join(kind(cell) if len(cell) < 500 else "-" for cell in cells).rstrip("-")
+
+
+def some(lines: list[bytes], n: int) -> list[bytes]:
+    return lines[:: max(len(lines) // n, 1)]
+
+
+def with_numbers(lines: list[bytes]) -> list[bytes]:
+    return [line for line in lines if _THREE_NUMBERS.match(line) and not is_comment(line)]
+
+
+def is_comment(line: bytes) -> bool:
+    return line.startswith((b"#", b"//"))
+
+
+def commonest_shape(lines: list[bytes], separator: bytes) -> tuple[int, str]:
+    """How many of the lines are rows of one shape with three numbers or more, and that shape."""
+    shapes = Counter(shape(split(line, separator)[: MOST_COLUMNS + 1]) for line in lines)
+    return max(((n, s) for s, n in shapes.items() if s.count("n") >= 3), default=(0, ""))
+
+
+def find_table(lines: list[bytes], separator: bytes, usual: str) -> TextTable:
+    fitting = (
+        at
+        for at, line in enumerate(lines)
+        if not is_comment(line) and _fits(split(line, separator), usual) and not _numbers(line, at)
+    )
+    if (first := next(fitting, None)) is None:
+        raise InputError("the file holds no samples: only its header or comments have numbers")
+    body = [line for line in lines[first:] if line.strip() and not is_comment(line)]
+    rows = [split(line, separator) for line in body[:24] + some(body[24:], 40)]
+    rows = [row for row in rows if _fits(row, usual)] or [split(lines[first], separator)]
+    above = [(at, _names(line, separator)) for at, line in enumerate(lines[:first])]
+    above = [(at, names) for at, names in above if any(names)]
+    n_above, names = _header(above, rows, usual, separator)
+    if not names:  # a damaged first row is no title: have it parsed, and so reported
+        before = split(lines[first - 1], separator) if first else []
+        damaged = len(before) == len(rows[0]) and shape(before).count("n") == usual.count("n") - 1
+        n_above = first - damaged
+    width = max(len(names), *map(len, rows))
+    return TextTable(
+        separator=separator,
+        names=names + [""] * (width - len(names)),
+        rows=[row + [b""] * (width - len(row)) for row in rows],
+        n_above=n_above,
+        first_line=first + 1,
+        has_header=bool(names),
+    )
+
+
+def _fits(cells: list[bytes], usual: str) -> bool:
+    """Whether the cells are a row: as usual, but for values that are missing."""
+    found = shape(cells[: MOST_COLUMNS + 1]).ljust(len(usual), "-")
+    padded = cells + [b"?"] * (len(usual) - len(cells))
+    return found.count("n") >= 3 and all(
+        have == want or want == "-" or MISSING.fullmatch(cell)
+        for have, want, cell in zip(found, usual, padded, strict=False)
+    )
+
+
+def _numbers(line: bytes, at: int) -> bool:
+    """Whether it is the header of a data frame whose columns have no names."""
+    return at == 0 and bool(re.fullmatch(rb"\W?0\W1\W2(?:\W3(?:\W\d+)*)?", line))
+
+
+def _names(line: bytes, separator: bytes) -> list[str]:
+    line = line.lstrip(b"#/% ") if line.startswith((b"#", b"//", b"%")) else line
+    if separator == b" ":  # keep "Time (s)" together
+        line = re.sub(rb" +(?=[(\[])", b"", line)
+    names = [decode(cell).strip() for cell in split(line, separator)]
+    while names and not names[-1]:
+        names.pop()
+    return names
+
+
+def _header(
+    above: list[tuple[int, list[str]]], rows: list[list[bytes]], usual: str, separator: bytes
+) -> tuple[int, list[str]]:
+    """The lines up to the header's last, and its names; no names if there is no header."""
+
+    def wordy(names: list[str]) -> bool:
+        return shape([name.encode() for name in names]).count("n") < len(names) / 2
+
+    named = [i for i, (_, names) in enumerate(above) if families(list(map(plain, names)))]
+    if not named:
+        named = [
+            i
+            for i, (_, names) in enumerate(above)
+            if i >= len(above) - 2 and len(names) >= max(len(usual), 3) and wordy(names)
+        ][:1]
+    if not named:
+        return 0, []
+    at, names = above[named[-1]]
+    names = list(names)
+    if named[-1] and above[named[-1] - 1][0] == at - 1:
+        names = _grouped(names, above[named[-1] - 1][1])
+    for below, units in above[named[-1] + 1 : named[-1] + 2]:
+        if below == at + 1 and not shape([unit.encode() for unit in units]):
+            at = below
+            for index, unit in enumerate(units[: len(names)]):
+                names[index] += f" ({unit.strip('()[]')})" if unit else ""
+    if len(names) < len(usual):
+        names = _widened(names, rows, usual, separator, at + 1)
+    return at + 1, names
+
+
+def _grouped(names: list[str], groups: list[str]) -> list[str]:
+    """Put a row of sensors' names, each over its first column, before the columns' own."""
+    if len(groups) < 2 or (len(set(names)) == len(names)):
+        return names
+    group = ""
+    for index, name in enumerate(names):
+        group = groups[index] or group if index < len(groups) else group
+        names[index] = f"{group} {name}".strip()
+    return names
+
+
+def _widened(
+    names: list[str], rows: list[list[bytes]], usual: str, separator: bytes, line: int
+) -> list[str]:
+    """Account for a header with fewer names than the rows have values, or refuse it."""
+    if len(names) + 1 == len(usual):
+        if separator == b" " and "ss" in usual:  # one name for a date and its time
+            return [*names[: usual.index("ss")], "", *names[usual.index("ss") :]]
+        numbers = np.array([row_parser.number(row[0]) or 0 for row in rows[:20]])
+        if len(numbers) > 2 and (np.diff(numbers) == 1).all():  # R's row names
+            return ["", *names]
+        if usual[0] == "s" and families(list(map(plain, names[:3]))):  # a terminal's own stamps
+            return ["", *names]
+    second = np.diff([row_parser.number(row[1]) or 0 for row in rows if len(row) > 1])
+    wavers = min((second > 0).sum(), (second < 0).sum()) > len(second) / 8
+    if wavers and b"." in rows[0][1] and families(list(map(plain, names[1:4]))):
+        first = np.diff([row_parser.number(row[0]) or 0 for row in rows])
+        if (first >= 0).all():  # a time and then the axes, as named, with more columns after
+            return names
+    whole = all(b"." not in cell for cell in rows[0] if kind(cell) == "n")
+    if separator == b"," and whole and len(usual) >= len(names) + 2:
+        cause = "decimal commas need another separator, or quotes"
+    else:
+        cause = "give each column a name, or remove the header"
+    raise InputError(
+        f"line {line} has {len(names)} names, but rows such as "
+        f"{shown(separator.join(rows[0]))} have {len(usual)} values; {cause}"
+    )
+
+
+def sensor_filter(table: TextTable) -> bytes | None:
+    """In a table that has rows from several sensors: the word on the accelerometer's."""
+    for cells in zip(*table.rows, strict=True):
+        words = {cell: plain(decode(cell)) for cell in dict.fromkeys(cells) if kind(cell) == "-"}
+        ours = [cell for cell, word in words.items() if re.search("^a$|acc(?!ur)", word)]
+        others = [word for word in words.values() if OTHER_SENSOR.search(word) or word in "gm"]
+        if ours and any(others):
+            return bytes(min(ours, key=len))
+    return None

@@ -1,0 +1,1 @@
+"""Twins of src/decode/."""

@@ -1,0 +1,123 @@
+"""From a sensor's name and options to a running sensor."""
+
+import os
+import re
+from collections.abc import Sequence
+
+from cpedo._checks import check_number, check_rate, check_units
+from cpedo._errors import AccessError, InputError
+from cpedo.sensors import _chips
+from cpedo.sensors._buses import GpioPin
+from cpedo.sensors._fifo import ChipSettings
+from cpedo.sensors._iio import IIO
+from cpedo.sensors._sensor import DEFAULT_RATE_HZ, OptionError, Sensor, Triple
+from cpedo.sensors._serial import TextSensor
+from cpedo.sensors._simulator import SimulatedADXL345, Wiring
+
+_I2C = re.compile(r"i2c(?::([0-9]{1,4}))?(?:@0x([0-7]?[0-9a-f]))?", re.IGNORECASE)
+_SPI = re.compile(r"spi(?::([0-9]{1,4})\.([0-9]{1,3}))?", re.IGNORECASE)
+_PIN = re.compile(r"(?:(?:/dev/)?(gpiochip[0-9]+):)?([0-9]{1,4})")
+
+
+def open(
+    sensor: str | SimulatedADXL345 = "i2c:1",
+    *,
+    rate_hz: float | None = None,
+    range_g: float | None = None,
+    low_power: bool = False,
+    zero: float | Sequence[float] | None = None,
+    units: str | float | None = None,
+    interrupt: str | int | None = None,
+    duration_s: float | None = None,
+) -> Sensor:
+    """Find a sensor, set it up and return it, running.
+
+    Args:
+        sensor: "i2c:1", "i2c:1@0x1d", "spi:0.0", "iio", "iio:NAME", "serial:PORT",
+            "serial:PORT@BAUD", "-" for standard input, "sim", or a `SimulatedADXL345`.
+        rate_hz: Samples a second. A chip is set to it (50 by default). Lines of text are
+            taken to have it; without it, their own times or their pace are used.
+        range_g: A chip's range; 16 by default.
+        low_power: The ADXL34x's low-power mode, which is noisier.
+        zero: What x, y and z read at 0 g: in g, or for lines of text in their own units.
+        units: Those of lines of text: "g", "mg", "m/s2", "mm/s2" or counts per g.
+        interrupt: The GPIO line wired to the chip's interrupt pin: 17 or "gpiochip0:17".
+        duration_s: Stop after this long.
+
+    Raises:
+        CpedoError: An option is not usable (a ValueError), or the sensor cannot be
+            reached (an OSError). The message says what to do.
+    """
+    try:
+        rate_hz = None if rate_hz is None else check_rate(rate_hz)
+        range_g = None if range_g is None else check_number("range", range_g, 2, 16, " (g)")
+        per_g = None if units is None else check_units(units)
+        if duration_s is not None:
+            duration_s = check_number("duration", duration_s, 0.001, 1e10, " (seconds)")
+        zeros = _check_zero(zero)
+    except InputError as error:
+        raise OptionError(str(error)) from None
+    if sensor == "sim":
+        sensor = SimulatedADXL345(speed=1)
+    name = "sim" if isinstance(sensor, SimulatedADXL345) else str(sensor)
+    kind, _, detail = name.partition(":")
+    is_text = name == "-" or kind == "serial"
+    if per_g is not None and not is_text:
+        raise OptionError(f"units are for lines of text; {name} states its own")
+    for_chips = {"a range": range_g, "low power": low_power or None, "an interrupt": interrupt}
+    for what, value in for_chips.items():
+        if value is not None and (is_text or kind == "iio"):
+            raise OptionError(f"{what} is for a chip on I2C or SPI, not for {name}")
+    settings = ChipSettings(
+        rate_hz=rate_hz or DEFAULT_RATE_HZ,
+        range_g=range_g or 16,
+        low_power=bool(low_power),
+        zero=zeros,
+    )
+    pin = None if interrupt is None else _pin(str(interrupt))
+
+    found: Sensor
+    if isinstance(sensor, SimulatedADXL345):
+        wiring = Wiring(sensor)
+        try:
+            found = _chips.identify(wiring, settings, pin and wiring, wiring)
+        except OSError as error:
+            raise AccessError(f"no answer from the simulated chip: {error.strerror}") from None
+    elif os.name != "posix":
+        raise AccessError("real sensors need Linux or another POSIX system; try sim")
+    elif is_text:
+        found = TextSensor(None if name == "-" else detail, rate_hz, per_g, zeros)
+    elif kind == "iio":
+        found = IIO(detail, settings.rate_hz, zeros)
+    elif i2c := i2c_address(name):
+        found = _chips.on_i2c(*i2c, settings, pin)
+    elif spi := _SPI.fullmatch(name):
+        found = _chips.on_spi(int(spi[1] or 0), int(spi[2] or 0), settings, pin)
+    else:
+        hint = f"; did you mean serial:{name}?" if name.startswith("/dev/tty") else ""
+        raise OptionError(
+            f"the sensor is {name!r}; expected one like i2c:1, i2c:1@0x1d, spi:0.0, iio, "
+            f"serial:/dev/ttyUSB0, - or sim{hint}"
+        )
+    found._begin(duration_s)
+    return found
+
+
+def i2c_address(name: str) -> tuple[int, int | None] | None:
+    """The bus and address in a name like i2c:1@0x53, if it is one."""
+    match = _I2C.fullmatch(name)
+    return (int(match[1] or 1), int(match[2], 16) if match[2] else None) if match else None
+
+
+def _pin(name: str) -> GpioPin:
+    if not (match := _PIN.fullmatch(name)):
+        raise OptionError(f"the interrupt is {name!r}; expected a GPIO line: 17 or gpiochip0:17")
+    return GpioPin(f"/dev/{match[1] or 'gpiochip0'}", int(match[2]))
+
+
+def _check_zero(zero: object) -> Triple:
+    given = list(zero) if hasattr(zero, "__iter__") else [zero or 0.0]
+    if len(given) not in (1, 3):
+        raise InputError(f"zero is {zero!r}; expected one number, or one each for x, y and z")
+    x, y, z = (check_number("zero", value, -1e9, 1e9) for value in given * (3 // len(given)))
+    return x, y, z

@@ -1,0 +1,52 @@
+"""The examples and tables in docs/boards.md and docs/live.md are true."""
+
+import json
+import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from boards import any_warning, linux_only, wire_i2c
+from click.testing import CliRunner
+
+from cpedo import sensors
+from cpedo.cli import main
+from cpedo.sensors._simulator import FAULTS
+
+pytestmark = linux_only
+
+TESTS = Path(__file__).parents[1]
+BOARDS, LIVE = ((TESTS.parent / "docs" / n).read_text("utf-8") for n in ("boards.md", "live.md"))
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
+
+
+@any_warning
+def test_the_python_examples_run(monkeypatch, tmp_path, capsys):
+    wire_i2c(monkeypatch, tmp_path, sensors.SimulatedADXL345())
+    for code in examples(BOARDS, "python"):
+        exec(code, {})
+    assert int(capsys.readouterr().out) == pytest.approx(108, abs=4)
+
+
+def test_the_query_runs():
+    store = (TESTS / "store" / "store-version-1.db").as_uri()
+    with closing(sqlite3.connect(f"{store}?mode=ro", uri=True)) as db:
+        assert sum(steps for _, steps in db.execute(*examples(LIVE, "sql"))) == 280
+
+
+def test_every_option_key_and_fault_is_described():
+    names = [
+        option
+        for name in ("live", "record", "history", "doctor", "demo")
+        for parameter in main.get_command(None, name).params
+        for option in parameter.opts
+        if option.startswith("--")
+    ]
+    arguments = ["live", "--sensor", "sim", "--speed", "inf", "--duration", "1", "--json"]
+    names += json.loads(CliRunner().invoke(main, arguments).stdout.splitlines()[0])
+    assert [name for name in names if f"`{name}" not in LIVE] == []
+    assert [fault for fault in FAULTS if f'`"{fault}"`' not in BOARDS] == []

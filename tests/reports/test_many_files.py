@@ -1,0 +1,180 @@
+"""`count_files`, here and on executors."""
+
+import csv
+import json
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from lookalikes import RATE, XYZ, T, iso, put
+
+import cpedo
+from cpedo._reports import cohort as many_files
+from cpedo.cli import _count_workers, main
+
+LENGTHS = {"a/Raw Data.csv": 1500, "b/Raw Data.csv": 1000, "c [1].CSV": 700}
+posix = pytest.mark.skipif(os.name != "posix", reason="needs named pipes and signals")
+
+
+@pytest.fixture
+def cohort(tmp_path, monkeypatch):
+    """The steps of each file in the folder 'in', which is in the working directory."""
+    monkeypatch.chdir(tmp_path)
+    for name, n in LENGTHS.items():
+        put(tmp_path / "in", iso(XYZ[:n], T[:n]), name)
+    return {f"in/{name}": cpedo.count_steps(XYZ[:n], RATE).steps for name, n in LENGTHS.items()}
+
+
+def steps(summaries):
+    return {summary["file"]: summary["steps"] for summary in summaries}
+
+
+def read_csv(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+
+
+@pytest.mark.parametrize("paths", ["in", ["in/**/*.csv", "in/c [1].CSV"], ["in/*", Path("in")]])
+def test_folders_and_globs(cohort, paths):
+    summaries = cpedo.count_files(paths)
+    assert (steps(summaries), len(summaries)) == (cohort, 3)
+
+
+def test_junk_is_reported_or_passed_over_and_the_rest_go_on(cohort):
+    for name in (
+        "bad.csv",
+        "photo.jpg",
+        ".hidden.csv",
+        ".git/a.csv",
+        "a/meta/time.csv",
+        "README.txt",
+    ):
+        put(Path("in"), "junk", name)
+    Path("empty").mkdir()
+    with pytest.warns(cpedo.CpedoWarning) as caught, ThreadPoolExecutor(2) as executor:
+        summaries = cpedo.count_files(["in", "*.gt3x", "empty"], executor=executor)
+    assert steps(summaries) == cohort | dict.fromkeys(["in/bad.csv", "*.gt3x", "empty"])
+    assert "photo.jpg" in str(caught[0].message)
+    assert "3 of 6 files were not counted" in str(caught[1].message)
+    assert "no recording was found" in summaries[-1]["error"]
+
+
+def test_out_holds_each_file_and_all_of_them(cohort):
+    summaries = cpedo.count_files("in", out="in/results")
+    assert {row["file"]: int(row["steps"]) for row in read_csv("in/results/summary.csv")} == cohort
+    assert {row["file"]: int(row["steps"]) for row in read_csv("in/results/days.csv")} == cohort
+    for summary in summaries:
+        assert len(read_csv(f"in/results/{summary['results']}/steps.csv")) == summary["steps"]
+    assert cpedo.count_files("in", out="in/results") == summaries  # outputs are not inputs
+
+
+def test_out_replaces_no_file_of_the_users(cohort):
+    put(Path("in"), "id,age\n1,40\n", "summary.csv")
+    with pytest.raises(cpedo.CpedoError, match="not cpedo's"):
+        cpedo.count_files("in", out="in")
+    assert Path("in/summary.csv").read_text() == "id,age\n1,40\n"
+
+
+@pytest.mark.parametrize(
+    "name", ["=1+1.csv", "@a.csv", "-2+3.csv", "+1.csv", "a;=1.csv", "\t=1.csv"]
+)
+def test_a_files_name_is_no_formula(name, cohort):
+    put(Path(), iso(), name)
+    cpedo.count_files([name], out="out")
+    for table in "summary", "days":
+        cells = read_csv(f"out/{table}.csv")[0]["file"].split(";")
+        assert not any(cell.startswith(tuple("=+-@\t")) for cell in cells)
+
+
+def test_resume_counts_only_what_is_not_finished(cohort, monkeypatch):
+    counted, make_report = [], many_files.make_report
+
+    def run(**options):
+        counted.clear()
+        return cpedo.count_files("in", out="out", resume=True, **options)
+
+    monkeypatch.setattr(
+        many_files, "make_report", lambda *a: counted.append(a[3]) or make_report(*a)
+    )
+    first = run()
+    assert (run(), counted) == (first, [])
+    put(Path("in"), iso(), "c [1].CSV")
+    run()
+    assert counted == ["in/c [1].CSV"]
+    Path("out", first[1]["results"], "summary.json").write_text("{")
+    Path("out", first[2]["results"], "hours.csv").unlink()
+    run()
+    assert counted == [first[1]["file"], first[2]["file"]]
+    run(height_m=1.8)
+    assert len(counted) == len(read_csv("out/summary.csv")) == 3
+
+
+def test_jobs_give_what_one_process_gives(cohort):
+    results = [CliRunner().invoke(main, ["count", "--json", "in", "-j", n]) for n in "12"]
+    assert results[0].stdout == results[1].stdout
+    assert steps(map(json.loads, results[1].stdout.splitlines())) == cohort
+
+
+@posix
+def test_a_killed_process_costs_only_its_own_task():
+    with _count_workers.processes(1) as executor:
+        killed = executor.submit(signal.raise_signal, signal.SIGKILL)
+        assert executor.submit(abs, -3).result() == 3
+        assert "was killed" in str(killed.exception())
+
+
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    # The scheduler serves its health routes over HTTP even with no dashboard.
+    quiet = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **quiet) as local:
+        yield local
+
+
+@posix
+def test_dask_finishes_with_a_worker_killed_midway(cohort, cluster):
+    """One input is a named pipe, so its worker is known to be in the middle of it."""
+    import psutil
+
+    os.mkfifo("pipe.csv")
+    killed = []
+
+    def kill_the_reader():
+        workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]
+        with Path("pipe.csv").open("w") as pipe:  # returns when a worker has opened it
+            pipe.write(iso()[:5000])
+            pipe.flush()
+            path, deadline = str(Path("pipe.csv").resolve()), time.monotonic() + 60
+            while not killed and time.monotonic() < deadline:
+                killed.extend(w for w in workers if path in open_paths(w.pid))
+            put(Path(), iso(), "whole.csv").replace("pipe.csv")
+            killed[0].kill()
+
+    def open_paths(pid):
+        return {os.path.realpath(link) for link in Path(f"/proc/{pid}/fd").iterdir()}
+
+    if not Path("/proc/self/fd").is_dir():
+        pytest.skip("needs /proc to tell which worker reads the pipe")
+    thread = threading.Thread(target=kill_the_reader, daemon=True)
+    thread.start()
+    arguments = [
+        "pipe.csv",
+        "in",
+        "--json",
+        "--out",
+        "out",
+        "--scheduler",
+        cluster.scheduler_address,
+    ]
+    result = CliRunner().invoke(main, ["count", *arguments])
+    thread.join(60)
+    assert (len(killed), result.exit_code) == (1, 0)
+    expected = cohort | {"pipe.csv": cohort["in/a/Raw Data.csv"]}
+    assert steps(map(json.loads, result.stdout.splitlines())) == expected
+    assert len(read_csv("out/summary.csv")) == 4
