@@ -34,11 +34,20 @@ class Result:
 
         return find_bouts(self.step_times)
 
-    def metrics(self, *, height_m: float, weight_kg: float, model: Model = "continuous") -> Metrics:
+    def metrics(
+        self,
+        *,
+        height_m: float,
+        weight_kg: float,
+        model: Model = "continuous",
+        step_length_m: float | None = None,
+    ) -> Metrics:
         """Distance and energy over the recording, with mean speed and cadence while stepping."""
         from cpedo._measures.odometer import Odometer
 
-        odometer = Odometer(height_m=height_m, weight_kg=weight_kg, model=model)
+        odometer = Odometer(
+            height_m=height_m, weight_kg=weight_kg, model=model, step_length_m=step_length_m
+        )
         odometer.update(self.step_times, now_s=self.duration_s)
         return odometer.overall()
 

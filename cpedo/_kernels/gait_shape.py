@@ -40,5 +40,5 @@ LAYERS = {
 
 # The step tracker.
 TURN_BITS = 12
-TURN = 2**TURN_BITS  # one step of phase
+TURN = 1 << TURN_BITS  # one step of phase
 WINDOW = 2 * DELAY * FRAME  # samples over which the phase is measured, centred on a frame's end

@@ -1,7 +1,7 @@
 """Distance, speed, cadence and energy from step times. docs/metrics.md has the formulas."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,16 @@ RUN_CADENCE_SPM = 145.0  # from here on, stepping is taken for running
 
 _N_SMOOTHED = 4  # a step's cadence is that of the last four intervals: two whole strides
 _STALE_S = LONGEST_STEP_S + 3  # the next step would have been confirmed by now
-_KCAL_PER_ML_O2 = 0.005
-_CADENCE_SPM = (40, 80, 110, 140, 160, 180, 240)
-_STEP_PER_HEIGHT = (0.25, 0.33, 0.415, 0.5, 0.58, 0.7, 1.0)
+_JOULES_PER_KCAL = 4184
+_USUAL_SPM = 110.0  # the cadence of a usual walking step
+
+# training/treadmill.py fits these, but for the first and last step length.
+CADENCE_SPM = (40, 90, 120, 160, 180, 240)
+STEP_PER_HEIGHT = (0.22, 0.294, 0.446, 0.538, 0.594, 0.9)
+COST_CADENCE_SPM = (115, 155)
+JOULES_PER_KG_M = (2.43, 3.77)  # above rest, walking and running, at 70 kg
+REST_W_PER_KG = 1.22  # 3.5 ml of oxygen a minute
+
 _ZHAO_BIN_S = 2.0
 _ZHAO_STEP_PER_HEIGHT = np.array([1 / 5, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1 / 1.2, 1, 1, 1.2])
 
@@ -35,19 +42,41 @@ class Metrics:
     energy_kcal: float
 
 
+def moved_kg(weight_kg: Any) -> Any:
+    """The cost of moving grows with weight to the power of 3/4."""
+    return 70 * (weight_kg / 70) ** 0.75
+
+
+def check_step_length(value: object, name: str = "step_length_m") -> float:
+    return check_number(name, value, 0.05, 1.5, " (metres, from one heel to the other)")
+
+
 class Odometer:
     """Turns step times into `Metrics` as they arrive, in constant memory.
 
     `model` is "continuous", or "zhao" for the formulas of Zhao's article.
+    `step_length_m`, the wearer's usual walking step, replaces the estimate from cadence.
     """
 
     __module__ = "cpedo"
+    _step_length_m: float | None = None  # a pickle from 0.1 has none
 
-    def __init__(self, *, height_m: float, weight_kg: float, model: Model = "continuous") -> None:
+    def __init__(
+        self,
+        *,
+        height_m: float,
+        weight_kg: float,
+        model: Model = "continuous",
+        step_length_m: float | None = None,
+    ) -> None:
         self._height_m = check_height(height_m)
         self._weight_kg = check_weight(weight_kg)
         if model not in ("continuous", "zhao"):
             raise InputError(f"model is {model!r}; expected 'continuous' or 'zhao'")
+        if step_length_m is not None:
+            if model == "zhao":
+                raise InputError("model 'zhao' has its own step lengths; leave out step_length_m")
+            self._step_length_m = check_step_length(step_length_m)
         self._model = model
         self._now_s = 0.0
         self._recent = np.empty(0)  # the last steps: all that the next one's measures depend on
@@ -94,7 +123,7 @@ class Odometer:
         return self._metrics(distance_m / seconds, 60 * steps / seconds)
 
     def _metrics(self, speed_m_s: float, cadence_spm: float) -> Metrics:
-        rest_per_kg_s = 1 / 3600 if self._model == "zhao" else 3.5 / 60 * _KCAL_PER_ML_O2
+        rest_per_kg_s = 1 / 3600 if self._model == "zhao" else REST_W_PER_KG / _JOULES_PER_KCAL
         return Metrics(
             distance_m=float(self._totals[0]),
             speed_m_s=speed_m_s,
@@ -120,7 +149,12 @@ class Odometer:
         seconds[first] = np.where(following > LONGEST_STEP_S, 1.0, following)
         seconds = np.maximum(seconds, 0.2)
         cadence_spm = 60 / seconds
-        distance_m = np.interp(cadence_spm, _CADENCE_SPM, _STEP_PER_HEIGHT) * self._height_m
-        ml_o2_per_kg_m = np.interp(cadence_spm - RUN_CADENCE_SPM, (-10, 10), (0.1, 0.2))
-        above_rest = ml_o2_per_kg_m * distance_m * self._weight_kg * _KCAL_PER_ML_O2
+        per_height = np.interp(cadence_spm, CADENCE_SPM, STEP_PER_HEIGHT)
+        distance_m = per_height * self._height_m
+        if self._step_length_m:  # as it is while walking, and longer in the usual ratio in a run
+            longer = per_height / np.interp(_USUAL_SPM, CADENCE_SPM, STEP_PER_HEIGHT) - 1
+            running = np.interp(cadence_spm - RUN_CADENCE_SPM, (-10, 10), (0, 1))
+            distance_m = self._step_length_m * (1 + running * longer)
+        joules_per_kg_m = np.interp(cadence_spm, COST_CADENCE_SPM, JOULES_PER_KG_M)
+        above_rest = joules_per_kg_m * distance_m * moved_kg(self._weight_kg) / _JOULES_PER_KCAL
         return np.array([distance_m, above_rest, seconds, np.ones(len(times))])

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from cpedo._kernels import moments, row_parser
 from cpedo.reference.decode import _row_parser as twin
-from cpedo.reference.signal import moments as moments_twin
+from cpedo.reference.signal import _moments as moments_twin
 
 many = settings(max_examples=5 * settings().max_examples)
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import cpedo
 from cpedo._synthetic import walk
+from training import treadmill
 
 
 def overall(times, model="continuous", now_s=None):
@@ -39,12 +40,38 @@ def test_zhao_follows_the_article(n, per_height):
     assert metrics.energy_kcal == pytest.approx(distance_m / 2 * 80 / 400 + 2 * 80 / 1800)
 
 
-@pytest.mark.parametrize(("cadence", "ml_per_m"), [(110, 0.1), (170, 0.2)])
-def test_energy_follows_acsm(cadence, ml_per_m):
+def test_the_default_model_on_wearers_left_out_of_its_fit(data):
+    trials = treadmill.load(data / "corpus" / "treadmill.csv")
+    assert treadmill.shipped() == pytest.approx(treadmill.fit(trials), rel=0.005)
+    errors = treadmill.cross_validate(trials)
+    assert errors["distance, walking"] <= 9
+    assert errors["distance, running"] <= 10.5
+    assert max(errors["energy, walking"], errors["energy, running"]) <= 12
+
+
+@pytest.mark.parametrize("cadence", [90, 110, 170])
+def test_the_odometer_is_the_fitted_model(cadence):
     metrics = overall(np.arange(cadence * 10) * 60 / cadence, now_s=600)
-    ml_per_kg_min = 3.5 + ml_per_m * metrics.speed_m_s * 60
+    trial = {"height_m": 1.8, "weight_kg": 80, "cadence_spm": cadence}
+    trial |= {"speed_m_s": metrics.speed_m_s, "watts": metrics.energy_kcal * 4184 / 600}
     assert metrics.cadence_spm == pytest.approx(cadence)
-    assert metrics.energy_kcal == pytest.approx(ml_per_kg_min * 80 * 10 * 0.005)
+    assert treadmill.errors(treadmill.shipped(), trial) == pytest.approx([0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize(("cadence", "step_m"), [(70, 0.3), (130, 0.3), (170, 0.43)])
+def test_a_given_step_length_holds_for_any_walk_and_grows_in_a_run(cadence, step_m):
+    result = cpedo.Result(step_times=np.arange(100) * 60 / cadence, duration_s=90, method="auto")
+    metrics = result.metrics(height_m=1.8, weight_kg=80, step_length_m=0.3)
+    assert metrics.distance_m == pytest.approx(100 * step_m, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"step_length_m": 70}, "metres"), ({"step_length_m": 0.7, "model": "zhao"}, "its own")],
+)
+def test_an_unusable_step_length_is_refused(options, message):
+    with pytest.raises(cpedo.CpedoError, match=message):
+        cpedo.Odometer(height_m=1.8, weight_kg=80, **options)
 
 
 def test_step_length_is_continuous_in_cadence():
