@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "_kernels": set(),
     "methods": BASE,
     "_meaning": BASE,
-    "_measures": BASE,
+    "_measures": BASE | {"_meaning"},
     "_store": BASE,
     "_counting": BASE | COUNTING,
     "reference": BASE | COUNTING,

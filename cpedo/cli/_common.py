@@ -9,6 +9,8 @@ from cpedo._checks import check_height, check_rate, check_units, check_weight
 from cpedo._counting.method_constants import DEFAULT_METHOD, METHODS
 from cpedo._errors import CpedoError
 from cpedo._errors import printable as printable
+from cpedo._meaning.calibration import check_calibration
+from cpedo._measures.odometer import check_step_length
 
 
 def say(message: str) -> None:
@@ -34,6 +36,12 @@ def _per_g(units: str) -> float:
     except ValueError:
         return check_units(units)
     return check_units(counts)
+
+
+def _step_length(value: float) -> float:
+    if not isinstance(click.get_current_context().params.get("height_m"), float):
+        raise click.UsageError("--step-length needs --height")
+    return check_step_length(value, "step length")
 
 
 method_option = click.option(
@@ -63,6 +71,7 @@ height_option = click.option(
     "height_m",
     type=float,
     metavar="METRES",
+    is_eager=True,  # --step-length looks for it
     callback=checked(lambda value: check_height(value, "height")),
     help="The wearer's height, for distance and speed.",
 )
@@ -73,5 +82,19 @@ weight_option = click.option(
     metavar="KG",
     callback=checked(lambda value: check_weight(value, "weight")),
     help="The wearer's weight, for calories.",
+)
+step_length_option = click.option(
+    "--step-length",
+    "step_length_m",
+    type=float,
+    metavar="METRES",
+    callback=checked(_step_length),
+    help="The wearer's usual walking step, for a truer distance. Needs --height.",
+)
+calibration_option = click.option(
+    "--calibration",
+    metavar="FILE",
+    callback=checked(check_calibration),
+    help="The sensor's offsets and gains, from `cpedo calibrate`.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print a JSON object a line.")
