@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import warn
+from cpedo._meaning.options import check_options
+from cpedo._meaning.reader import whole
 from cpedo.files._containers import open_reader
-from cpedo.files._options import check_options
-from cpedo.files._reader import whole
 
 __all__ = ["Recording", "read"]
 

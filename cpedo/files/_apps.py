@@ -10,12 +10,13 @@ import numpy as np
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo.files._columns import NO_GRAVITY, plain
-from cpedo.files._options import Options, check_zone, flag, offset_zone
-from cpedo.files._raw_rows import NO_ROWS, SECOND, Log, Rows, Source, decode, join, shown
+from cpedo._meaning.columns import NO_GRAVITY, plain
+from cpedo._meaning.options import Options, check_zone, flag, offset_zone
+from cpedo._meaning.rows import NO_ROWS, SECOND, Log, Rows, Source, decode, join, shown
 
 _OTHER_SENSOR = re.compile(r"gyro|magnetomet|compass|^gravity|^orientation")
 _TABLES = (".csv", ".tsv", ".txt", ".log", ".dat", ".npy", ".parquet", ".cwa", ".gt3x", ".bin")
+_TABLES += (".agdc",)
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 

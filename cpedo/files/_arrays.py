@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from cpedo._checks import Floats
 from cpedo._errors import InputError, import_extra
 from cpedo._kernels import row_parser
-from cpedo.files._columns import MOST_COLUMNS, Column, choose
-from cpedo.files._dates import date_order
-from cpedo.files._options import DATE_ORDERS, Options, check_zone
-from cpedo.files._raw_rows import BLOCK_ROWS, Clock, Log, Rows, Source
+from cpedo._meaning.columns import MOST_COLUMNS, Column, choose
+from cpedo._meaning.dates import date_order
+from cpedo._meaning.options import DATE_ORDERS, Options, check_zone
+from cpedo._meaning.rows import BLOCK_ROWS, Clock, Log, Rows, Source
 from cpedo.files._text import text_column
 
 Batch = Callable[[int], NDArray[Any]]  # some rows' values in the column of this index

@@ -1,5 +1,6 @@
 """Axivity's .cwa: a header, then sectors of 512 bytes."""
 
+import struct
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import InputError
-from cpedo.files._raw_rows import SECOND, Axes, Log, Rows, Source, device, paced
+from cpedo._meaning.rows import SECOND, Axes, Device, Log, Rows, Source, from_device, paced
 
 _SECTOR = np.dtype(
     [
@@ -33,11 +34,16 @@ _N_READ = 512  # sectors
 
 
 def read_cwa(stream: IO[bytes], log: Log) -> Source:
-    start = stream.read(4)
-    length = int.from_bytes(start[2:], "little")
-    if len(stream.read(length)) < length:
+    header = stream.read(4)
+    length = int.from_bytes(header[2:], "little")
+    header += stream.read(length)
+    if len(header) < 4 + length:
         raise InputError("the .cwa file ends inside its header")
-    return device("Axivity .cwa", _blocks(stream, log), "sector")
+    model, low, high, setting = struct.unpack_from("<4xBH4xH23xB", header)
+    serial = low | (0 if high == 0xFFFF else high << 16)
+    name = "Axivity AX6" if model == 0x64 else "Axivity AX3"
+    device = Device(name, str(serial), float(16 >> (setting >> 6)))
+    return from_device("Axivity .cwa", _blocks(stream, log), "sector", device)
 
 
 def _blocks(stream: IO[bytes], log: Log) -> Iterator[Rows]:
@@ -47,7 +53,8 @@ def _blocks(stream: IO[bytes], log: Log) -> Iterator[Rows]:
         words = np.frombuffer(data, "<u2", 256 * n).reshape(n, 256)
         sectors = np.frombuffer(data, _SECTOR, n)
         room = sum(size * (sectors["packing"] == code) for code, size in _ROOM.items())
-        good = (sectors["mark"] == b"AX") & (words.sum(axis=1, dtype=np.uint16) == 0)
+        oldest = (sectors["rate"] == 0) & (sectors["offset"] > 0) & (sectors["offset"] <= 3200)
+        good = (sectors["mark"] == b"AX") & (oldest | (words.sum(axis=1, dtype=np.uint16) == 0))
         good &= (sectors["count"] <= room) & (sectors["count"] > 0) & np.isfinite(_clock(sectors))
         if good.any():
             good &= sectors["packing"] == sectors["packing"][good.argmax()]
@@ -55,12 +62,11 @@ def _blocks(stream: IO[bytes], log: Log) -> Iterator[Rows]:
         if not good.all():
             blank = (words == 0).all(axis=1) | (words == 0xFFFF).all(axis=1)  # unwritten memory
             bad = ~good & ~blank
-            log.skip(
-                per_sector * int(bad.sum()), f"in sector {at + bad.argmax()}, which is damaged"
-            )
+            n_bad, first = int(bad.sum()), at + bad.argmax()
+            log.skip(per_sector * n_bad, f"in sector {first}, which is damaged", n_bad)
             sectors = sectors[good]
         if len(data) % 512:
-            log.skip(per_sector, f"in sector {at + n}, which is cut short")
+            log.skip(per_sector, f"in sector {at + n}, which is cut short", 1)
         if len(sectors):
             counts = sectors["count"].astype(np.int64)
             places = np.repeat(at + np.flatnonzero(good).astype(np.int64), counts)
@@ -97,12 +103,25 @@ def _clock(sectors: NDArray[Any]) -> Floats:
     return np.where((month >= 1) & (month <= 12) & (day >= 1), seconds, np.nan)
 
 
+def _from_whole_seconds(moments: Floats, counts: NDArray[np.int64], period: float) -> Floats:
+    """Each sector starts within its clock's second, and follows on from the last if it can."""
+    starts = moments.copy()
+    for at in range(1, len(starts)):
+        following = starts[at - 1] + counts[at - 1] * period
+        starts[at] = min(max(following, moments[at]), moments[at] + SECOND)
+    return paced(starts, counts, period)
+
+
 def _stamps(sectors: NDArray[Any], counts: NDArray[np.int64]) -> Floats:
     """The clock is read once a sector, and the sensor's true rate is a little off its setting."""
+    oldest = sectors["rate"] == 0  # it has the rate in place of the offset, and no checksum
     rate_hz = 3200 / 2.0 ** (15 - (sectors["rate"] & 15).astype(np.int64))
+    rate_hz[oldest] = np.maximum(sectors["offset"][oldest], 1)
     fraction = np.where(sectors["fraction"] >> 15, (sectors["fraction"] & 0x7FFF) / 32768, 0)
     # For readers that know no fractions, the device moved the offset back by the fraction.
     offsets = sectors["offset"] + np.floor(fraction * np.floor(rate_hz))
+    if oldest.all():
+        return _from_whole_seconds(_clock(sectors) * SECOND, counts, SECOND / rate_hz[0])
     moments = (_clock(sectors) + fraction) * SECOND
     period = float(np.median(SECOND / rate_hz))
     n_between = np.diff(np.cumsum(counts) - counts + offsets)

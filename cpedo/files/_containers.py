@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from cpedo._errors import AccessError, CpedoError, InputError
+from cpedo._meaning.options import Options
+from cpedo._meaning.reader import FileBlock, Reader
+from cpedo._meaning.rows import Log, Source, shown
 from cpedo.files import _apps
-from cpedo.files._options import Options
-from cpedo.files._raw_rows import Log, Source, shown
-from cpedo.files._reader import FileBlock, Reader
 from cpedo.files._text import read_text
 
 if TYPE_CHECKING:
@@ -167,7 +167,9 @@ class _Opener:
             from cpedo.files._actigraph import read_gt3x
 
             info = member("info.txt").read(1 << 14)
-            return read_gt3x(info, member(max(logs)), "log.bin" in logs, self._log)
+            named = "calibration.json"
+            calibration = member(named).read(1 << 16) if named in members else b""
+            return read_gt3x(info, calibration, member(max(logs)), "log.bin" in logs, self._log)
         chosen = _apps.choose_member(list(members))
         if len(members) > 1:
             self._log.assumed.append(f"the archive's recording is {shown(chosen)}")

@@ -11,9 +11,9 @@ import numpy as np
 from cpedo._checks import Floats
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
+from cpedo._meaning.options import offset_zone
+from cpedo._meaning.rows import SECOND, Device, Log, Rows, Source, decode, from_device, paced
 from cpedo.files._chunks import chunks
-from cpedo.files._options import offset_zone
-from cpedo.files._raw_rows import SECOND, Log, Rows, Source, decode, device, paced
 
 _PAGE = b"Recorded Data"
 _PER_PAGE = 300
@@ -38,7 +38,11 @@ def read_bin(stream: IO[bytes], log: Log) -> Source:
     offsets = np.array([number(f"{axis} offset", signed=True) for axis in "xyz"])
     period = SECOND / number("Measurement Frequency")
     blocks = _blocks(chain([mark + rest], texts), gains, offsets, period, log)
-    return device("GENEActiv .bin", blocks, "page", offset_zone(decode(field("Time Zone"))))
+    limit = re.search(rb"to (\d{1,3})\b", field("Accelerometer Range"))
+    serial = decode(field("Device Unique Serial Code")[:40]) or None
+    device = Device("GENEActiv", serial, float(limit[1]) if limit else None)
+    zone = offset_zone(decode(field("Time Zone")))
+    return from_device("GENEActiv .bin", blocks, "page", device, zone)
 
 
 def _pages(texts: Iterator[bytes]) -> Iterator[list[bytes]]:
@@ -68,7 +72,7 @@ def _blocks(
             except binascii.Error:
                 payload = b""
             n = len(payload) // 6 if stamp and stamp[1] else 0
-            log.skip(_PER_PAGE - n, f"in page {at}, which is damaged or cut short")
+            log.skip(_PER_PAGE - n, f"in page {at}, which is damaged or cut short", 1)
             if stamp and n:
                 starts.append(stamp[0])
                 places.append(at)

@@ -13,14 +13,14 @@ import numpy as np
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
 from cpedo._kernels.cpu import use_vector
-from cpedo.files import _dialects, _text_table
+from cpedo._meaning.columns import Column, Kind, choose
+from cpedo._meaning.dates import date_order
+from cpedo._meaning.options import DATE_ORDERS, Options
+from cpedo._meaning.rows import BLOCK_ROWS, Clock, Log, Rows, Source, decode, shown
+from cpedo._meaning.text import dialects, tables
+from cpedo._meaning.text.sniff import sniff
+from cpedo._meaning.text.tables import TextTable
 from cpedo.files._chunks import chunks
-from cpedo.files._columns import Column, Kind, choose
-from cpedo.files._dates import date_order
-from cpedo.files._options import DATE_ORDERS, Options
-from cpedo.files._raw_rows import BLOCK_ROWS, Clock, Log, Rows, Source, decode, shown
-from cpedo.files._sniff import sniff
-from cpedo.files._text_table import TextTable
 
 HEAD_LINES = 2000  # the first row must be among these
 MOST_IDLE_LINES = 10_000_000  # in a row, with no sample
@@ -44,10 +44,10 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
         head += more
     _refuse_binary(head)
     written = _first_lines(head)
-    _dialects.refuse_epochs(_dialects.head_text(written[:20]))
+    dialects.refuse_epochs(dialects.head_text(written[:20]))
     table, rewrite = sniff(written, log)
-    above = _dialects.head_text(written[: table.first_line])
-    dialect = _dialects.recognise(above)
+    above = dialects.head_text(written[: table.first_line])
+    dialect = dialects.recognise(above)
 
     group = _thousands_mark(table)
     cells = [list(column) for column in zip(*table.rows, strict=True)]
@@ -56,7 +56,7 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
     choice = choose(columns, options, log, f"line {table.first_line}", usual)
     source = choice.source
 
-    stated = options.date_order or _dialects.stated_date_order(above)
+    stated = options.date_order or dialects.stated_date_order(above)
     order = DATE_ORDERS.index(stated) if stated else 0
     if choice.time and columns[choice.time[0]].kind in ("stamp", "date") and not stated:
         at = stream.tell() if stream.seekable() else None
@@ -87,7 +87,7 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
         source.ticks_per_s = dialect.ticks_per_s
     if dialect.local and not source.ticks_per_s:
         source.ticks_per_s, source.clock = 1.0, "local"
-    source.rate_hz = _dialects.stated_rate(above)
+    source.rate_hz = dialects.stated_rate(above)
     if source.rate_hz and not source.timed and not options.rate_hz:
         log.assumed.append(f"the rate is {source.rate_hz:g} Hz, as the file's header states")
     if dialect.finish:
@@ -146,7 +146,7 @@ def _thousands_mark(table: TextTable) -> bytes:
     for mark, other in (b",", b"."), (b".", b","):
         m, o = re.escape(mark), re.escape(other)
         grouped = re.compile(rb"[-+]?[1-9]\d{0,2}((?:%s\d{3})+)(%s\d*)?" % (m, o))
-        cells = [c for row in table.rows for c in row if _text_table.kind(c) == "n"]
+        cells = [c for row in table.rows for c in row if tables.kind(c) == "n"]
         found = [grouped.fullmatch(cell) for cell in cells if mark in cell]
         if not found or not all(found):
             continue
@@ -160,13 +160,13 @@ def _thousands_mark(table: TextTable) -> bytes:
 
 
 def _only_hex(cell: bytes) -> bool:
-    return row_parser.number(cell) is None and bool(_text_table.HEX.fullmatch(cell))
+    return row_parser.number(cell) is None and bool(tables.HEX.fullmatch(cell))
 
 
 def text_column(name: str, cells: list[bytes], group: bytes) -> Column:
-    filled = [cell for cell in cells if not _text_table.MISSING.fullmatch(cell)] or [b""]
-    kind = Counter(map(_text_table.kind, filled)).most_common(1)[0][0]
-    example = next(cell for cell in filled if _text_table.kind(cell) == kind)
+    filled = [cell for cell in cells if not tables.MISSING.fullmatch(cell)] or [b""]
+    kind = Counter(map(tables.kind, filled)).most_common(1)[0][0]
+    example = next(cell for cell in filled if tables.kind(cell) == kind)
     if kind == "n":
         values = np.array([row_parser.number(cell, group) for cell in cells], dtype=np.float64)
         return Column(name, "number", values, example=decode(example))
@@ -189,7 +189,7 @@ def _later_cells(stream: IO[bytes], table: TextTable, index: int) -> Iterator[by
     stream.seek(0)
     for text in chunks(stream):
         for line in text[-4096:].splitlines()[1:][-3:]:
-            yield from _text_table.split(line, table.separator)[index : index + 1]
+            yield from tables.split(line, table.separator)[index : index + 1]
 
 
 def _take_offset(source: Source, time: list[bytes], order: int) -> None:

@@ -142,7 +142,8 @@ def test_damage_costs_only_its_own_samples_and_is_reported(content, lost, tmp_pa
 
 def test_idle_sleep_holds_the_last_sample_until_docking(tmp_path):
     seconds = made.records()
-    log = [*seconds[:5], *seconds[10:15], made.record(26, 17, b"Z"), *seconds[20:]]
+    log = [*seconds[:5], made.record(3, 5, b"\x08"), made.record(3, 10, b"\x09"), *seconds[10:15]]
+    log += [made.record(3, 15, b"\x08"), made.record(26, 17, b"Z"), *seconds[20:]]
     recording = cpedo.read(put(tmp_path, made.gt3x(b"".join(log))))
     np.testing.assert_allclose(recording.times, T[(T < 17) | (T >= 20)])
     assert (recording.xyz[250:500] == recording.xyz[249]).all()

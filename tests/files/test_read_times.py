@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from lookalikes import RATE, START, XYZ, T, iso, put, table
 
 import cpedo
-from cpedo.files._options import Options
-from cpedo.files._raw_rows import Log, Rows, Source
-from cpedo.files._reader import Reader, whole
+from cpedo._meaning.options import Options
+from cpedo._meaning.reader import Reader, whole
+from cpedo._meaning.rows import Log, Rows, Source
 
 
 def test_80_hz_stamped_in_milliseconds_is_not_83(tmp_path):

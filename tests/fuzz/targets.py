@@ -13,8 +13,8 @@ import numpy as np
 
 import cpedo
 from cpedo._kernels import row_parser
+from cpedo._meaning.options import Options
 from cpedo.files._containers import open_reader
-from cpedo.files._options import Options
 from cpedo.reference.decode import _row_parser as twin
 from fuzz.rows import Layout, check_against_twin
 

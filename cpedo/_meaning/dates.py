@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo.files._options import DATE_ORDERS, flag
-from cpedo.files._raw_rows import Log, shown
+from cpedo._meaning.options import DATE_ORDERS, flag
+from cpedo._meaning.rows import Log, shown
 
 _NUMERIC = re.compile(rb"\d\d?([-/. ])\d\d?\1(\d{4}|\d\d?)(?!\d)")
 _WORDS = ("day, month, year", "month, day, year", "year, month, day")

@@ -10,8 +10,8 @@ import numpy as np
 
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo.files._columns import MOST_COLUMNS, OTHER_SENSOR, families, plain
-from cpedo.files._raw_rows import decode, shown
+from cpedo._meaning.columns import MOST_COLUMNS, OTHER_SENSOR, families, plain
+from cpedo._meaning.rows import decode, shown
 
 SEPARATORS = (b",", b";", b"\t", b"|", b" ")
 HEX = re.compile(rb"(?:0[xX])?[0-9A-Fa-f]{2,8}")

@@ -62,11 +62,22 @@ class Log:
     warnings: list[str] = field(default_factory=list)
     n_skipped: int = 0
     first_skipped: str = ""
+    n_errors: int = 0  # damaged rows, or a device's damaged packets
+    asleep: list[tuple[float, float]] = field(default_factory=list)  # from and to, as stamps
 
-    def skip(self, n_rows: int, first: str) -> None:
+    def skip(self, n_rows: int, first: str, n_errors: int | None = None) -> None:
         if n_rows:
             self.n_skipped += n_rows
+            self.n_errors += n_rows if n_errors is None else n_errors
             self.first_skipped = self.first_skipped or first
+
+
+class Device(NamedTuple):
+    """What a file says of the instrument."""
+
+    name: str | None = None
+    serial: str | None = None
+    range_g: float | None = None
 
 
 @dataclass(kw_only=True)
@@ -75,12 +86,15 @@ class Source:
 
     format: str
     blocks: Iterator[Rows]
+    device: Device = field(default_factory=Device)
     timed: bool = True
     place: str = "line"  # what Rows.lines counts
     per_g: float | None = None
     calibrated: bool = False  # per_g is certain, whatever the values look like
     named: bool = False  # the file calls the columns acceleration
+    centred: bool = False  # whole numbers are known to have their zero at mid-range
     gravity: bool | None = None
+    packets: bool = False  # stamped by a device's own clock, which only a fault sets back
     ticks_per_s: float | None = None
     clock: Clock | None = None
     zone: tzinfo | None = None
@@ -89,12 +103,16 @@ class Source:
     untimed_because: str = "the file has no time column"
 
 
-def device(name: str, blocks: Iterator[Rows], place: str, zone: tzinfo | None = None) -> Source:
+def from_device(
+    name: str, blocks: Iterator[Rows], place: str, device: Device, zone: tzinfo | None = None
+) -> Source:
     """A research device's file: in g with gravity, stamped by the device's own clock."""
     return Source(
         format=name,
         blocks=blocks,
+        device=device,
         place=place,
+        packets=True,
         per_g=1.0,
         calibrated=True,
         gravity=True,
@@ -114,6 +132,21 @@ def paced(starts: Floats, counts: NDArray[np.int64], period: float | Floats) -> 
     stamps += np.repeat(starts - firsts * periods, counts)
     np.rint(stamps, out=stamps)
     return stamps
+
+
+def without_zeros(blocks: Iterator[Rows], timed: bool, log: Log) -> Iterator[Rows]:
+    """For formats that write a missing sample as 0,0,0."""
+    n_zeros = 0
+    for rows in blocks:
+        x, y, z = rows.xyz.T
+        zero = (x == 0) & (y == 0) & (z == 0)
+        if zero.any():
+            n_zeros += int(zero.sum())
+            rows.xyz[zero] = np.nan
+            rows = rows.take(~zero) if timed else rows
+        yield rows
+    if n_zeros:
+        log.assumed.append(f"{n_zeros:,} rows of 0,0,0 are missing samples")
 
 
 def wall_clock(microseconds: float) -> datetime:

@@ -5,20 +5,22 @@ Each repair is a stage from blocks to blocks whose result does not depend on the
 
 from collections.abc import Iterator
 from datetime import timedelta, tzinfo
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, Floats
 from cpedo._errors import InputError
-from cpedo.files._options import TICKS_PER_S, flag
-from cpedo.files._raw_rows import NO_ROWS, SECOND, Clock, Log, Rows, Source, join, wall_clock
+from cpedo._meaning.options import TICKS_PER_S, flag
+from cpedo._meaning.rows import NO_ROWS, SECOND, Clock, Log, Rows, Source, join, wall_clock
 
 HOUR = 3600 * SECOND
 USE_RATE = f"if the rows are evenly spaced, {flag('rate_hz')} replaces the times"
 
 _LATE = 5 * SECOND  # a row may come this much too late and still be sorted into its place
 _REACH = 16  # a stamp is judged by this many rows each side
+_LONGEST_LEAP = 1000  # rows; a few of any device's packets
 _MOST_ON_A_TICK = 250_000  # over a minute at the highest rate
 _FASTEST_HZ = 1.1 * MAX_RATE_HZ
 _DAY_S = 86400
@@ -150,6 +152,34 @@ def without_strays(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Row
         before = beyond(t, -1) if before is None else before
         held = sift(held, np.concatenate([before, t, beyond(t[::-1], 1)]))
     yield held
+
+
+def forward_only(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
+    """For a device's clock: skip the packets that go back in time, or leap ahead and return."""
+    last = -np.inf
+    ahead = 0  # rows at the start of the next block that belong to a leap
+    for rows, following in pairwise(chain((rows for rows in blocks if rows.n), [NO_ROWS])):
+        t, soon = rows.stamps, following.stamps[:_LONGEST_LEAP]
+        if not ahead and last <= t[0] and t[-1] <= soon.min(initial=np.inf) and _ascending(t):
+            last = t[-1]
+            yield rows
+            continue
+        both = np.concatenate([[last], t, soon])
+        kept = np.arange(len(both) - 1) >= ahead
+        for at in np.flatnonzero(np.diff(both[: rows.n + 1]) > _LATE):
+            after = both[at + 1 : at + 1 + _LONGEST_LEAP]
+            kept[at : at + ((after < after[0] - _LATE) & (after > both[at])).argmax()] = False
+        kept, ahead = kept[: rows.n], int(np.count_nonzero(~kept[rows.n :]))
+        latest = np.maximum.accumulate(np.maximum(np.where(kept, t, -np.inf), last))
+        kept &= latest - t <= LONGEST_HOLD_S * SECOND
+        first = f"in {place} {rows.lines[kept.argmin()]}, where the device's clock jumps"
+        log.skip(rows.n - int(kept.sum()), first, len(np.unique(rows.lines[~kept])))
+        last = latest[-1]
+        yield rows._replace(stamps=latest).take(kept)
+
+
+def _ascending(stamps: Floats) -> bool:
+    return not (stamps[1:] < stamps[:-1]).any()
 
 
 class Jumps:

@@ -10,9 +10,9 @@ import numpy as np
 
 from cpedo._checks import UNITS_PER_G, Floats
 from cpedo._errors import InputError
-from cpedo.files import _units
-from cpedo.files._options import TICKS_PER_S, Options, flag
-from cpedo.files._raw_rows import SECOND, Clock, Log, Rows, Source, shown
+from cpedo._meaning import units
+from cpedo._meaning.options import TICKS_PER_S, Options, flag
+from cpedo._meaning.rows import SECOND, Clock, Log, Rows, Source, shown
 
 MOST_COLUMNS = 2000
 
@@ -198,7 +198,7 @@ def _axes_by_value(columns: list[Column], time: list[int], log: Log, where: str)
     for triple in triples:
         with np.errstate(over="ignore"):
             xyz = np.column_stack([columns[index].values for index in triple]).astype(np.float32)
-        seen = _units.look(xyz, 10)
+        seen = units.look(xyz, 10)
         if seen and (seen.near(1) or seen.near(UNITS_PER_G["m/s2"])):
             return triple
     if triples and len(free) % 3 == 0:
@@ -288,8 +288,8 @@ def _describe(columns: list[Column], axes: list[int], time: list[int], options: 
         if source.clock == "local" and re.search(r"utc|gmt", column.key):
             source.clock = "utc"
         return source
-    units = (unit for word, unit in _TIME_UNITS.items() if re.search(word, column.key))
-    unit = options.time_unit or next(units, None)
+    stated = (unit for word, unit in _TIME_UNITS.items() if re.search(word, column.key))
+    unit = options.time_unit or next(stated, None)
     source.ticks_per_s = TICKS_PER_S[unit] if unit else None
     for other in columns:
         certain = re.match(r"\d{4}|.*[a-z]{3}\W+\d", other.example.lower())  # of day and month

@@ -1,18 +1,17 @@
 """What is known of each program's text files, beyond what their column names say."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo.files._options import DATE_ORDERS, offset_zone
-from cpedo.files._raw_rows import Log, Rows, Source, decode
+from cpedo._meaning.options import DATE_ORDERS, offset_zone
+from cpedo._meaning.rows import Device, Log, Source, decode, without_zeros
 
 _M_S2 = UNITS_PER_G["m/s2"]
+_SERIAL = r"Serial (?:Number|Code)\W+(\w+)"
 _RATE = re.compile(
     r"(?im)(?:sampl\w*[ _]?(?:rate|freq\w*)|measurement frequency|\brate_hz|\bfs\b|ActiGraph.* at)"
     r"(?: ?[(\[]hz[)\]]|_hz)?[\s\"':=,;]*(\d+(?:[.,]\d+)?)(?= ?hz|[\s\"',;]*$| +\w+=)"
@@ -31,6 +30,11 @@ class Dialect:
     finish: Callable[[Source, str, int, Log], None] | None = None
 
 
+def _field(pattern: str, head: str) -> str | None:
+    found = re.search(pattern, head, re.MULTILINE)
+    return found[1] if found else None
+
+
 def _finish_actilife(source: Source, head: str, order: int, log: Log) -> None:
     date = re.search(r"Start Date\W+([^\s,;]+)", head)
     time = re.search(r"Start Time\W+([\d:]+)", head)
@@ -38,26 +42,16 @@ def _finish_actilife(source: Source, head: str, order: int, log: Log) -> None:
     if start:
         source.start = "local", start[0]
     source.calibrated = True
-    source.blocks = _without_zeros(source.blocks, source.timed, log)
-
-
-def _without_zeros(blocks: Iterator[Rows], timed: bool, log: Log) -> Iterator[Rows]:
-    n_zeros = 0
-    for rows in blocks:
-        x, y, z = rows.xyz.T
-        zero = (x == 0) & (y == 0) & (z == 0)
-        if zero.any():
-            n_zeros += int(zero.sum())
-            rows.xyz[zero] = np.nan
-            rows = rows.take(~zero) if timed else rows
-        yield rows
-    if n_zeros:
-        log.assumed.append(f"{n_zeros:,} rows of 0,0,0 are missing samples")
+    source.blocks = without_zeros(source.blocks, source.timed, log)
+    model, serial = _field(r"Created By (ActiGraph.*?) ActiLife", head), _field(_SERIAL, head)
+    source.device = Device(model or "ActiGraph", serial)
 
 
 def _finish_geneactiv(source: Source, head: str, order: int, log: Log) -> None:
     zone = re.search(r"Time Zone\W(GMT ?[-+\d:]*)", head)
     source.zone = offset_zone(zone[1]) if zone else None
+    limit = _field(r"^Range\W-\d+ to (\d+)", head)
+    source.device = Device("GENEActiv", _field(_SERIAL, head), float(limit) if limit else None)
 
 
 _OMGUI = r"\A(?:\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3}|\d{10}\.\d{4})(?:(?:,-?\d+\.\d{6}){3}){1,2}$"

@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple, NoReturn
 
 from cpedo._errors import InputError
-from cpedo.files import _rewrites, _text_table
-from cpedo.files._columns import MOST_COLUMNS
-from cpedo.files._raw_rows import Log, decode, shown
-from cpedo.files._text_table import Rewrite, TextTable
+from cpedo._meaning.columns import MOST_COLUMNS
+from cpedo._meaning.rows import Log, decode, shown
+from cpedo._meaning.text import rewrites, tables
+from cpedo._meaning.text.tables import Rewrite, TextTable
 
 
 class _Reading(NamedTuple):
@@ -17,26 +17,26 @@ class _Reading(NamedTuple):
     rewrite: Rewrite | None
 
     def table(self, lines: list[bytes]) -> TextTable:
-        return _text_table.find_table(_changed(self.rewrite, lines), self.separator, self.shape)
+        return tables.find_table(_changed(self.rewrite, lines), self.separator, self.shape)
 
 
 def sniff(lines: list[bytes], log: Log) -> tuple[TextTable, Rewrite | None]:
-    sample = _text_table.some(_text_table.with_numbers(lines), 24)
-    widest = min((max(map(line.count, _text_table.SEPARATORS[:-1])) for line in sample), default=0)
+    sample = tables.some(tables.with_numbers(lines), 24)
+    widest = min((max(map(line.count, tables.SEPARATORS[:-1])) for line in sample), default=0)
     widest = max(widest, min((len(line.split()) for line in sample), default=0))
     if widest > MOST_COLUMNS:
         raise InputError(f"the rows have about {widest:,} columns; the limit is {MOST_COLUMNS:,}")
     readings = (
-        _try(sample, separator, _rewrites.tidying(lines, sample, separator))
-        for separator in _text_table.SEPARATORS
+        _try(sample, separator, rewrites.tidying(lines, sample, separator))
+        for separator in tables.SEPARATORS
     )
     best = max(readings, key=lambda reading: reading.n_rows)
     table = best.table(lines) if best.n_rows else None
     # With no header, words between the numbers may be their labels.
     wordy = table and not table.has_header and re.search("n-+n-+n|^s?-+n", best.shape)
     if wordy or 2 * best.n_rows <= len(sample):
-        mixed = _text_table.some(lines, 97) + lines[len(lines) // 2 :][:100]
-        if found := _rewrites.labelled([line for line in mixed if line.strip()]):
+        mixed = tables.some(lines, 97) + lines[len(lines) // 2 :][:100]
+        if found := rewrites.labelled([line for line in mixed if line.strip()]):
             names, rewrite = found
             loose = _try(lines[:400], b"\t", rewrite)
             if loose.n_rows and (any(names) or not wordy):
@@ -47,9 +47,9 @@ def sniff(lines: list[bytes], log: Log) -> tuple[TextTable, Rewrite | None]:
         _refuse(lines)
     if best.rewrite:
         _name_units(table, lines[table.first_line - 1])
-    elif word := _text_table.sensor_filter(table):
+    elif word := tables.sensor_filter(table):
         log.assumed.append(f"only the rows marked {shown(word)} are acceleration")
-        rewrite = _rewrites.only_lines_with(word)
+        rewrite = rewrites.only_lines_with(word)
         rows = _changed(rewrite, lines[table.n_above :])
         kept = _try([row for row in rows if row][:24], best.separator, None)
         if kept.n_rows:
@@ -63,15 +63,15 @@ def _changed(rewrite: Rewrite | None, lines: list[bytes]) -> list[bytes]:
 
 def _try(lines: list[bytes], separator: bytes, rewrite: Rewrite | None) -> _Reading:
     return _Reading(
-        *_text_table.commonest_shape(_changed(rewrite, lines), separator), separator, rewrite
+        *tables.commonest_shape(_changed(rewrite, lines), separator), separator, rewrite
     )
 
 
 def _name_units(table: TextTable, first_row: bytes) -> None:
     """Move the units that follow values into their columns' names."""
-    cells = _text_table.split(first_row, table.separator)
+    cells = tables.split(first_row, table.separator)
     for index, cell in enumerate(cells if len(cells) == len(table.names) else ()):
-        if unit := re.search(_rewrites.UNIT + b"$", cell):
+        if unit := re.search(rewrites.UNIT + b"$", cell):
             table.names[index] = f"{table.names[index]} ({decode(unit[1])})".strip()
 
 

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
-from cpedo.files._columns import plain, rank
-from cpedo.files._raw_rows import decode
-from cpedo.files._text_table import Rewrite
+from cpedo._meaning.columns import plain, rank
+from cpedo._meaning.rows import decode
+from cpedo._meaning.text.tables import Rewrite
 
 UNIT = rb"(?<=\d) ?([mun]?s|m?g|G|m?m/s(?:\^?2|(?:\xc2)?\xb2))"  # after a value
 

@@ -1,0 +1,1 @@
+"""Lines of text to rows, for files, pipes and serial lines alike."""
