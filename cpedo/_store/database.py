@@ -10,6 +10,7 @@ from cpedo._errors import AccessError, CpedoError, InputError
 
 APPLICATION_ID = 0x63706564  # "cped"
 VERSION = 1  # a change to the schema needs a new version, and a migration in `prepare`
+LOCKED = "is another program, such as sqlite3, in the middle of a change?"
 
 # A row belongs to one run and holds that run's whole count for the minute, so a write can be
 # repeated without harm. Setting the clock changes one number: the run's shift.
@@ -64,13 +65,11 @@ def has_schema(db: sqlite3.Connection, path: Path) -> bool:
 
 
 def prepare(db: sqlite3.Connection, path: Path) -> None:
-    """Make the database ready for writing."""
-    exists = has_schema(db, path)
-    db.execute("PRAGMA journal_mode = WAL")  # a save appends a page or two and syncs once
+    """Check the database, or make it. One that exists is not written to."""
+    if not has_schema(db, path):
+        db.executescript(_SCHEMA)
     db.execute("PRAGMA synchronous = FULL")
     db.execute("PRAGMA wal_autocheckpoint = 256")
-    if not exists:
-        db.executescript(_SCHEMA)
 
 
 def is_passing(error: Exception) -> bool:
@@ -87,6 +86,8 @@ def explain(error: sqlite3.Error, path: Path) -> CpedoError:
         return InputError(
             f"{path} is damaged; restore a backup, or rescue it with sqlite3's .recover"
         )
+    if "is locked" in str(error):
+        return AccessError(f"{path} is locked; {LOCKED}")
     return AccessError(f"cannot use {path}: {error}; check its permissions and its folder's")
 
 
@@ -95,16 +96,21 @@ def read_minutes(path: Path) -> Iterator[tuple[int, int]]:
     try:
         if path.is_dir():
             raise AccessError(f"{path} is a folder; name the store's file")
-        path.open("rb").close()
+        with path.open("rb") as file:
+            uses_log = file.read(19)[18:] == b"\x02"
     except AccessError:
         raise
     except OSError as error:
         advice = f"; `cpedo live --store {path}` makes it" * isinstance(error, FileNotFoundError)
         raise AccessError(f"cannot read {path}: {error.strerror}{advice}") from None
     try:
-        # Only a writable connection can roll back a switch of journals that a kill cut short.
-        hot = path.with_name(f"{path.name}-journal").exists()
-        with closing(connect(path, "rw" if hot else "ro")) as db:
+        mode = "ro"
+        if Path(f"{path.resolve()}-journal").exists():
+            mode = "rw"  # to roll back a switch of journals that a kill cut short
+        elif uses_log and not Path(f"{path.resolve()}-wal").exists():
+            # Another program merged the log. SQLite would make a new one, which a reader may not.
+            mode = "ro&immutable=1"
+        with closing(connect(path, mode)) as db:
             if has_schema(db, path):
                 yield from db.execute("SELECT unix_time, steps FROM steps_by_minute ORDER BY 1")
     except sqlite3.Error as error:

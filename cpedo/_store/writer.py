@@ -11,7 +11,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from cpedo._errors import AccessError, warn
-from cpedo._store.database import connect, explain, is_passing, prepare
+from cpedo._store.database import LOCKED, connect, explain, is_passing, prepare
 
 # One save may still be on its way to the disk while the next is due, and steps are confirmed
 # up to 6 s late. All of that fits in the promised 60 s.
@@ -124,6 +124,8 @@ class Store:
             raise AccessError(
                 f"another cpedo is writing {self.path}; stop it, or choose another store"
             ) from None
+        if not os.access(self.path.resolve().parent, os.W_OK):
+            raise AccessError(f"cannot write beside {self.path}; check its folder's permissions")
         db = connect(self.path, "rwc")
         try:
             prepare(db, self.path)
@@ -180,6 +182,9 @@ class Store:
             if self._db is None:
                 self._open()
             assert self._db
+            # With a log, a save appends a page or two and syncs once. Switching to it costs several
+            # syncs, so that waits until there is something to save.
+            self._db.execute("PRAGMA journal_mode = WAL")
             with self._db:
                 self._db.execute("BEGIN IMMEDIATE")
                 self._db.execute("INSERT OR IGNORE INTO runs VALUES (?, ?)", (self._run, shift))
@@ -212,5 +217,6 @@ class Store:
     def _report(self, error: Exception) -> None:
         problem = f"cannot write {self.path} ({getattr(error, 'strerror', None) or error})"
         if self.problem is None:
-            warn(f"{problem}; is the disk full? Counting goes on, and steps wait in memory")
+            cause = LOCKED if "is locked" in problem else "is the disk full?"
+            warn(f"{problem}; {cause} Counting goes on, and steps wait in memory")
         self.problem = problem

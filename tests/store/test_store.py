@@ -8,6 +8,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing
 from datetime import datetime
@@ -253,6 +254,43 @@ def test_a_full_disk_warns_once_keeps_counting_and_catches_up(path, when):
         assert result.stdout.splitlines()[2] == "1100 False"
         assert "caught up" in result.stderr
         assert total(path) == 1100
+
+
+def test_a_locked_store_is_not_blamed_on_the_disk(path):
+    with closing(Store(path)) as store, closing(sqlite3.connect(path)) as other:
+        uptime_s = walk(store, "2026-05-01 12:00", 10)
+        store.save()
+        store._db.execute("PRAGMA busy_timeout = 0")
+        other.execute("BEGIN IMMEDIATE")
+        walk(store, "2026-05-01 12:00:10", 10, uptime_s)
+        with pytest.warns(cpedo.CpedoWarning, match="locked.*is another program"):
+            store.save()
+        other.rollback()
+        with pytest.warns(cpedo.CpedoWarning, match="caught up"):
+            store.save()
+    assert total(path) == 20
+
+
+def test_a_start_with_no_chip_leaves_the_store_untouched(path):
+    shutil.copy(VERSION_1, path)
+    before = path.stat().st_mtime_ns, path.parent.stat().st_mtime_ns
+    result = CliRunner().invoke(main, ["live", "--sensor", "serial:/none", "--store", str(path)])
+    assert result.exit_code == 1
+    assert (path.stat().st_mtime_ns, path.parent.stat().st_mtime_ns) == before
+
+
+def test_a_reader_needs_no_rights_after_a_kill_and_a_backup():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(shutil.copy(VERSION_1, folder))
+        sql(path, "PRAGMA journal_mode = WAL")  # closing merges the log and removes it
+        path.chmod(0o444)
+        path.parent.chmod(0o555)
+        user = os.geteuid()
+        os.seteuid(user or 65534)
+        try:
+            assert total(path) == 280
+        finally:
+            os.seteuid(user)
 
 
 def test_a_store_that_is_deleted_is_begun_again(path):
