@@ -1,6 +1,6 @@
 """A simulated week with random faults, through the driver, the counter and the store.
 
-python -m benchmarks.live_week [DAYS]
+python -m benchmarks.live_week [DAYS [ADXL345|MPU6050]]
 """
 
 import sys
@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import cpedo
+from benchmarks.live_mpu6050 import SimulatedMPU6050
 from cpedo import sensors
 from cpedo._store import Store, read_minutes
 from cpedo.cli._pedometer import Pedometer
@@ -31,6 +32,8 @@ FAULTS = {  # and the longest that each lasts, in seconds
 class WatchedChip(sensors.SimulatedADXL345):
     """Remembers when each entry that it hands out was really taken."""
 
+    counts_per_g, dtype = 256, "<i2"
+
     def __init__(self, *args, **options):
         self.given = []
         super().__init__(*args, **options)
@@ -39,6 +42,23 @@ class WatchedChip(sensors.SimulatedADXL345):
         entry = super()._pop()
         self.given.append(self._shown)
         return entry
+
+
+class WatchedMPU6050(SimulatedMPU6050):
+    """The same, but as sent: every value is a possible one, so a wrong bit cannot be told."""
+
+    counts_per_g, dtype = 2048, ">i2"
+
+    def __init__(self, *args, **options):
+        self.given = []
+        super().__init__(*args, **options)
+
+    def _sent(self, times, reply):
+        if len(self._fifo) % 6 == 0:  # else the entries were out of step
+            self.given += [(t, reply[6 * i : 6 * i + 6]) for i, t in enumerate(times)]
+
+
+WATCHED = {"ADXL345": WatchedChip, "MPU6050": WatchedMPU6050}
 
 
 class Audit:
@@ -62,7 +82,7 @@ class Audit:
 
     def _check(self, block):
         given, n, period_s = self._chip.given, len(block.times), self._chip._period_s
-        raw = np.rint(block.xyz * 256).astype("<i2").tobytes()
+        raw = np.rint(block.xyz * self._chip.counts_per_g).astype(self._chip.dtype).tobytes()
         # The driver may leave out the first entry that it read, and the last.
         matches = [i for i in (0, 1) if b"".join(entry for _, entry in given[i : i + n]) == raw]
         assert matches, "a block holds something that the chip did not measure"
@@ -81,10 +101,10 @@ class Audit:
         self._last_s, self._last_stamp = taken[-1], block.times[-1]
 
 
-def run(seconds, folder, *, fault_every_s, seed=0, measure=lambda: 0):
+def run(seconds, folder, *, fault_every_s, seed=0, measure=lambda: 0, kind="ADXL345"):
     """Return the audit, the last status, the store's total, and `measure` at each seventh."""
     random = np.random.default_rng(seed)
-    chip = WatchedChip(clock_error=random.uniform(-0.05, 0.05), seed=seed)
+    chip = WATCHED[kind](clock_error=random.uniform(-0.05, 0.05), seed=seed)
     audit = Audit(chip, duration_s=seconds)
     path, marks, fault_s = Path(folder) / "steps.db", [], 5.0
     audit.n_faults = 0
@@ -119,9 +139,10 @@ def resident_mb():
 
 def main():
     days = float(sys.argv[1]) if sys.argv[1:] else 7
+    kind = sys.argv[2] if sys.argv[2:] else "ADXL345"
     with tempfile.TemporaryDirectory() as folder:
         audit, status, stored, marks = run(
-            days * 86400, folder, fault_every_s=120, measure=resident_mb
+            days * 86400, folder, fault_every_s=120, measure=resident_mb, kind=kind
         )
         size_kb = (Path(folder) / "steps.db").stat().st_size / 1e3
     health = audit.health

@@ -2,6 +2,6 @@
 
 from cpedo.sensors._by_name import open
 from cpedo.sensors._sensor import Block, Health, Sensor
-from cpedo.sensors._simulator import SimulatedADXL345
+from cpedo.sensors._simulated_adxl345 import SimulatedADXL345
 
 __all__ = ["Block", "Health", "Sensor", "SimulatedADXL345", "open"]

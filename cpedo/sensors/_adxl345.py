@@ -35,7 +35,6 @@ COUNTS_PER_G = 256  # at full resolution, in every range
 _RATES_HZ = (12.5, 25, 50, 100, 200, 400, 800)
 _FIRST_RATE_CODE = 7
 _RANGES_G = (2, 4, 8, 16)
-_OFFSETS_PER_G = 64
 # The least change in counts that passes: the data sheet's at 2.5 V, and at 2.0 V for the
 # ADXL346, which runs on less. A higher supply only increases the change.
 _SELF_TEST_LEAST = {"ADXL345": (50, -50, 75), "ADXL346": (32, -32, 60)}
@@ -114,15 +113,12 @@ def _program(chip: str, settings: ChipSettings, *, interrupt: bool) -> list[tupl
     range_code = choose("range", settings.range_g, _RANGES_G, "g", chip)
     if settings.low_power and settings.rate_hz > 400:
         raise OptionError(f"the {chip} has a low-power mode only up to 400 Hz")
-    offsets = [round(-zero * _OFFSETS_PER_G) for zero in settings.zero]
-    if max(map(abs, offsets)) > 127:
-        raise OptionError(f"the zero is {settings.zero}; the {chip} can cancel up to 1.98 g")
     return [
         (POWER_CTL, 0),
         (INT_ENABLE, 0),
         (DATA_FORMAT, FULL_RES | range_code),
         (BW_RATE, rate | LOW_POWER * settings.low_power),
-        *((OFSX + axis, offset & 0xFF) for axis, offset in enumerate(offsets)),
+        *((OFSX + axis, 0) for axis in range(3)),  # these reach only 2 g, so zeroing is in software
         (FIFO_CTL, 0),  # bypass mode empties the FIFO; standby does not
         (FIFO_CTL, STREAM | settings.watermark),
         (INT_MAP, 0),

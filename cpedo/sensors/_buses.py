@@ -101,9 +101,10 @@ class I2C:
             return bytes(self._bus.read_i2c_block_data(self._address, register, n))
         except OSError as error:
             if error.errno == errno.EBUSY and self._bus.address is None:
+                clock = ". If it is a real-time clock, tie an MPU6050's AD0 to 3.3 V, for 0x69"
                 raise Taken(
                     f"a kernel driver owns {self.name}; use --sensor iio, or remove the chip's "
-                    "device-tree overlay and reboot"
+                    f"device-tree overlay and reboot{clock * (self._address == 0x68)}"
                 ) from None
             raise
 

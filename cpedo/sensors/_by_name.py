@@ -6,21 +6,24 @@ from collections.abc import Sequence
 
 from cpedo._checks import check_number, check_rate, check_units
 from cpedo._errors import AccessError, InputError
+from cpedo._meaning.calibration import Calibration, check_calibration
 from cpedo.sensors import _chips
 from cpedo.sensors._buses import GpioPin
 from cpedo.sensors._fifo import ChipSettings
 from cpedo.sensors._iio import IIO
 from cpedo.sensors._sensor import DEFAULT_RATE_HZ, OptionError, Sensor, Triple
 from cpedo.sensors._serial import TextSensor
-from cpedo.sensors._simulator import SimulatedADXL345, Wiring
+from cpedo.sensors._simulated_adxl345 import SimulatedADXL345
+from cpedo.sensors._simulator import SimulatedChip, Wiring
 
 _I2C = re.compile(r"i2c(?::([0-9]{1,4}))?(?:@0x([0-7]?[0-9a-f]))?", re.IGNORECASE)
 _SPI = re.compile(r"spi(?::([0-9]{1,4})\.([0-9]{1,3}))?", re.IGNORECASE)
 _PIN = re.compile(r"(?:(?:/dev/)?(gpiochip[0-9]+):)?([0-9]{1,4})")
+_MOST_GAIN = 4  # more is no chip's error, but a calibration of raw counts
 
 
 def open(
-    sensor: str | SimulatedADXL345 = "i2c:1",
+    sensor: str | SimulatedChip = "i2c:1",
     *,
     rate_hz: float | None = None,
     range_g: float | None = None,
@@ -29,6 +32,7 @@ def open(
     units: str | float | None = None,
     interrupt: str | int | None = None,
     duration_s: float | None = None,
+    calibration: str | os.PathLike[str] | Calibration | None = None,
 ) -> Sensor:
     """Find a sensor, set it up and return it, running.
 
@@ -43,6 +47,7 @@ def open(
         units: Those of lines of text: "g", "mg", "m/s2", "mm/s2" or counts per g.
         interrupt: The GPIO line wired to the chip's interrupt pin: 17 or "gpiochip0:17".
         duration_s: Stop after this long.
+        calibration: A file from `cpedo calibrate`. It takes the place of `zero`.
 
     Raises:
         CpedoError: An option is not usable (a ValueError), or the sensor cannot be
@@ -57,9 +62,13 @@ def open(
         zeros = _check_zero(zero)
     except InputError as error:
         raise OptionError(str(error)) from None
+    if calibration is not None:
+        if zero is not None:
+            raise OptionError("a calibration has its own zero; give one or the other")
+        calibration = check_calibration(calibration)
     if sensor == "sim":
         sensor = SimulatedADXL345(speed=1)
-    name = "sim" if isinstance(sensor, SimulatedADXL345) else str(sensor)
+    name = "sim" if isinstance(sensor, SimulatedChip) else str(sensor)
     kind, _, detail = name.partition(":")
     is_text = name == "-" or kind == "serial"
     if per_g is not None and not is_text:
@@ -68,19 +77,26 @@ def open(
     for what, value in for_chips.items():
         if value is not None and (is_text or kind == "iio"):
             raise OptionError(f"{what} is for a chip on I2C or SPI, not for {name}")
+    if calibration and not is_text and kind != "iio" and max(calibration.per_g) > _MOST_GAIN:
+        raise OptionError(
+            f"the calibration has {max(calibration.per_g):.0f} to 1 g, so it is another sensor's; "
+            "run `cpedo calibrate` on this one"
+        )
+    if any(zeros) and not is_text:
+        calibration = Calibration(zeros, (1.0, 1.0, 1.0))
     settings = ChipSettings(
         rate_hz=rate_hz or DEFAULT_RATE_HZ,
         range_g=range_g or 16,
         low_power=bool(low_power),
-        zero=zeros,
+        calibration=calibration,
     )
     pin = None if interrupt is None else _pin(str(interrupt))
 
     found: Sensor
-    if isinstance(sensor, SimulatedADXL345):
+    if isinstance(sensor, SimulatedChip):
         wiring = Wiring(sensor)
         try:
-            found = _chips.identify(wiring, settings, pin and wiring, wiring)
+            found = _chips.identify(wiring, sensor._ADDRESS, settings, pin and wiring, wiring)
         except OSError as error:
             raise AccessError(f"no answer from the simulated chip: {error.strerror}") from None
     elif os.name != "posix":
@@ -88,7 +104,7 @@ def open(
     elif is_text:
         found = TextSensor(None if name == "-" else detail, rate_hz, per_g, zeros)
     elif kind == "iio":
-        found = IIO(detail, settings.rate_hz, zeros)
+        found = IIO(detail, settings.rate_hz, calibration)
     elif i2c := i2c_address(name):
         found = _chips.on_i2c(*i2c, settings, pin)
     elif spi := _SPI.fullmatch(name):

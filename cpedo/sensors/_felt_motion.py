@@ -14,6 +14,15 @@ WALK_S = 120  # the walk repeats after this long
 WALK_STEPS = 216
 
 
+def turned(rate_hz: float) -> Floats:
+    """A sensor that rests for 3 s on each of its six faces and then on a corner."""
+    poses = [(0, 0, 1), (0, 1, 0), (0, 0, -1), (1, 0, 0), (0, -1, 0), (-1, 0, 0), (1, 1, 1)]
+    corners_s = np.cumsum([1, 3] * len(poses)) - 1
+    times = np.arange(corners_s[-1] * rate_hz) / rate_hz
+    xyz = np.column_stack([np.interp(times, corners_s, a) for a in np.repeat(poses, 2, axis=0).T])
+    return np.asarray(xyz / np.linalg.norm(xyz, axis=1, keepdims=True))
+
+
 class FeltMotion:
     def __init__(self, xyz: ArrayLike | None, rate_hz: float | None, times: ArrayLike | None):
         self._endless = xyz is None

@@ -1,24 +1,29 @@
-"""Draining a chip's 32-entry FIFO, so that each sample comes once or lies in a reported gap."""
+"""Draining a chip's FIFO, so that each sample comes once or lies in a reported gap."""
 
 import struct
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from cpedo._errors import AccessError
+from cpedo._meaning.calibration import Calibration
 from cpedo.sensors._buses import Bus, Pin
 from cpedo.sensors._host_clock import HostClock, SampleClock
-from cpedo.sensors._sensor import BLOCK_S, DEFAULT_RATE_HZ, Sensor, Triple, reason
+from cpedo.sensors._sensor import BLOCK_S, DEFAULT_RATE_HZ, Sensor, reason
 
 DEPTH = 32
-ENTRY = 6  # bytes: x, y and z as little-endian int16
+ENTRY = 6  # bytes: x, y and z as int16
 
 _WATERMARK = 20  # leaves the host 12 samples of slack
 _PIN_SLACK = 3  # samples that a missed edge may cost of it
-_N_TRIES = 3
+N_TRIES = 3
 _VERIFY_EVERY_S = 10.0
 _N_MISSED_EDGES = 10
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,11 +31,19 @@ class ChipSettings:
     rate_hz: float = DEFAULT_RATE_HZ
     range_g: float = 16
     low_power: bool = False
-    zero: Triple = (0.0, 0.0, 0.0)
+    calibration: Calibration | None = None
 
     @property
     def watermark(self) -> int:
         return min(_WATERMARK, round(self.rate_hz * BLOCK_S))
+
+
+def retried(action: Callable[[], _Result], n_tries: int = N_TRIES) -> _Result:
+    """So that one bad transfer does not pass for a missing or a broken chip."""
+    for _ in range(n_tries - 1):
+        with suppress(OSError):
+            return action()
+    return action()
 
 
 class _Sighting(NamedTuple):
@@ -44,6 +57,9 @@ class FifoSensor(Sensor):
     """A subclass knows one chip's registers; this class knows when and how much to read."""
 
     _DATA: int  # where an entry's burst starts
+    _DEPTH = DEPTH  # entries
+    _BURST = 1  # the most entries that one read may take
+    _ORDER = "<"  # of an entry's bytes, as `struct` writes it
     _STANDBY: tuple[int, int]  # the write that stops the chip
     _program: list[tuple[int, int]]  # the writes that set it up, in order
     _g_per_count: float
@@ -55,9 +71,9 @@ class FifoSensor(Sensor):
         super().__init__(f"{chip} on {bus.name}", clock)
         self._bus, self._pin, self._settings = bus, pin, settings
         self._timing = SampleClock(settings.rate_hz)
-        self._zero: Triple | None = None  # subtracted here, if the chip cannot do it
         self._ours = False  # the chip was identified, so writing to it is safe
         self._lost = False  # samples may be missing before the FIFO's oldest
+        self._n_tries = N_TRIES
         self._n_fruitless = self._n_missed_edges = 0
         self._due_s = self._verified_s = 0.0
 
@@ -66,16 +82,20 @@ class FifoSensor(Sensor):
         raise NotImplementedError
 
     def _level(self) -> tuple[int, bool]:
-        """The entries waiting, and whether the FIFO is full. Raises if it is not streaming."""
+        """The entries waiting, and whether the FIFO is full. Raises if it is not streaming.
+
+        If it has to throw entries away, it sets `_lost`.
+        """
         raise NotImplementedError
 
     def _start(self) -> None:
         self._bus.open()
-        self._identify()
+        retried(self._identify, self._n_tries)
         self._ours = True
         if self._pin:
             self._pin.open()
-        self._set_up(self._program)
+        retried(lambda: self._set_up(self._program), self._n_tries)
+        self._n_tries = 1  # from now on, recovery does the retrying
 
     def _set_up(self, program: list[tuple[int, int]]) -> None:
         for register, value in program:
@@ -87,8 +107,7 @@ class FifoSensor(Sensor):
         self._due_s = self._verified_s + self._settings.watermark * self._timing.period_s
 
     def _verify(self, register: int, value: int) -> None:
-        found = self._read(register, 1)[0]
-        if found != value:
+        if self._read(register, 1)[0] != value and (found := self._read(register, 1)[0]) != value:
             raise AccessError(
                 f"register 0x{register:02X} reads 0x{found:02X}, not the 0x{value:02X} written; "
                 "check the supply and the wiring"
@@ -106,7 +125,7 @@ class FifoSensor(Sensor):
 
     def _read(self, register: int, n: int) -> bytes:
         """Read with retries. Not for entries: a failed burst may have consumed one."""
-        for _ in range(_N_TRIES):
+        for _ in range(N_TRIES):
             try:
                 return self._bus.read(register, n)
             except AccessError:
@@ -118,14 +137,14 @@ class FifoSensor(Sensor):
     def _poll(self) -> None:
         self._wait()
         first = self._sight()
-        after_loss = self._lost or first.full
+        after_loss, self._lost = self._lost or first.full, False
         raw, whole = self._pop(first)
         last = self._sight()  # also proves that the chip was there throughout
-        self._lost = not whole
+        self._lost |= not whole
         self._due_s = last.after_s + self._timing.period_s * (
             self._settings.watermark - last.entries
         )
-        if whole and not last.full:
+        if not self._lost and not last.full:
             sighting, waiting = last, last.entries
         else:
             sighting, waiting = first, first.entries + first.full - len(raw) // ENTRY
@@ -136,13 +155,13 @@ class FifoSensor(Sensor):
         if raw:
             self._n_fruitless = 0
             self._take(raw, waiting, sighting, after_loss)
-            if first.full:
-                self._warn("samples were lost because the FIFO was not read in time")
         else:
             self._lost |= after_loss
             self._n_fruitless += 1
-            if self._n_fruitless >= _N_TRIES:
+            if self._n_fruitless >= N_TRIES:
                 raise AccessError("no samples are coming; check the supply and the wiring")
+        if first.full:
+            self._warn("samples were lost because the FIFO was not read in time")
         if last.after_s - self._verified_s > _VERIFY_EVERY_S:
             self._verified_s = last.after_s
             for register, value in dict(self._program).items():
@@ -175,11 +194,12 @@ class FifoSensor(Sensor):
             self._timing.period_s,
         )
         previous = seen.before_s + self._opened_at
-        overflows = previous + (DEPTH - 1 - seen.entries) * period_s
+        overflows = previous + (self._DEPTH - 1 - seen.entries) * period_s
         entries: list[bytes] = []
-        for i in range(seen.entries):
+        burst, n = self._BURST, seen.entries
+        for i in range(0, n, burst):
             try:
-                entry = read(data, ENTRY)
+                entry = read(data, ENTRY * (burst if i + burst <= n else n - i))
             except OSError:
                 break
             moment = now()
@@ -187,10 +207,11 @@ class FifoSensor(Sensor):
                 break  # the host was held up for long enough to fill the FIFO
             previous = moment
             entries.append(entry)
-        return b"".join(entries), len(entries) == seen.entries
+        raw = b"".join(entries)
+        return raw, len(raw) == n * ENTRY
 
     def _take(self, raw: bytes, waiting: int, seen: _Sighting, after_loss: bool) -> None:
-        counts = struct.unpack(f"<{len(raw) // 2}h", raw)
+        counts = struct.unpack(f"{self._ORDER}{len(raw) // 2}h", raw)
         low, high = min(counts), max(counts)
         if low < -self._rail or high >= self._rail:
             raise AccessError("a reading is garbled; use shorter wires or a slower bus")
@@ -200,8 +221,8 @@ class FifoSensor(Sensor):
         if max(-low, high) > edge and len(counts) >= 3 * self._settings.watermark // 2:
             railed = ", ".join(a for i, a in enumerate("xyz") if min(map(abs, counts[i::3])) > edge)
         xyz = np.array([count * self._g_per_count for count in counts], np.float32).reshape(-1, 3)
-        if self._zero:
-            xyz -= np.array(self._zero, np.float32)
+        if self._settings.calibration:
+            xyz = self._settings.calibration.apply(xyz)
         times, gap_s = self._timing.stamp(
             len(xyz),
             waiting=waiting,

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, UNITS_PER_G, Floats
 from cpedo._errors import AccessError
+from cpedo._meaning.calibration import Calibration
 from cpedo.sensors._buses import Taken
 from cpedo.sensors._host_clock import HostClock, SampleClock
-from cpedo.sensors._sensor import BLOCK_S, SILENT_S, OptionError, Sensor, Triple, reason
+from cpedo.sensors._sensor import BLOCK_S, SILENT_S, OptionError, Sensor, reason
 
 SYSFS = Path("/sys/bus/iio/devices")
 DEV = Path("/dev")
@@ -84,11 +86,18 @@ def _number(text: str | bytes) -> float:
 class IIO(Sensor):
     """Reads the kernel's buffer or, where there is none to be had, polls the raw values."""
 
-    def __init__(self, wanted: str, rate_hz: float, zero: Triple, clock: HostClock | None = None):
+    def __init__(
+        self,
+        wanted: str,
+        rate_hz: float,
+        calibration: Calibration | None,
+        clock: HostClock | None = None,
+    ):
         self._folder = _find(wanted)
         self._chip = _text(self._folder / "name")
         super().__init__(f"{self._chip} on {self._folder.name.replace('device', '')}", clock)
-        self._wanted, self._asked_hz, self._zero = wanted, rate_hz, zero
+        self._wanted, self._asked_hz, self._calibration = wanted, rate_hz, calibration
+        self._has_buffer = (self._folder / "scan_elements").is_dir()  # and it is not known dead
         self._timing: SampleClock | None = None
         self._fds: list[int] = []  # the buffer's device, or a raw value for each axis
         self._channels: list[_Channel] = []  # empty when polling
@@ -100,14 +109,14 @@ class IIO(Sensor):
         self._torn = b""
         self._lost = self.health.samples > 0
         try:
-            if not (self._folder / "scan_elements").is_dir():
-                self._start_polling()
-            else:
+            if self._has_buffer:
                 self._start_buffer()
+            else:
+                self._start_polling()
         except Taken:
             raise
         except OSError as error:
-            if not (self._folder / "scan_elements").is_dir():
+            if not self._has_buffer:
                 raise
             self._release()
             self._start_polling()
@@ -137,6 +146,9 @@ class IIO(Sensor):
             if usable:
                 nearest = min(usable, key=lambda rate: abs(_number(rate) - self._asked_hz))
                 _put(self._attribute("sampling_frequency"), nearest)
+        if not rates:  # a hid-sensor lists none, and takes any
+            with suppress(OSError):
+                _put(self._attribute("sampling_frequency"), f"{self._asked_hz:g}")
         self._rate_hz = _number(_text(self._attribute("sampling_frequency")) or "0")
         if self._rate_hz and not MIN_RATE_HZ <= self._rate_hz <= MAX_RATE_HZ:
             raise AccessError(
@@ -233,7 +245,7 @@ class IIO(Sensor):
         self._torn = scans[n * self._scan_size :]
         if not n:
             if self._due_s - self._heard_s > SILENT_S + 32 * self._timing.period_s:
-                raise AccessError("no samples are coming; check the interrupt line and trigger")
+                self._give_up_buffer()
             return
         counts = np.column_stack([c.decode(scans, self._scan_size) for c in self._channels])
         at_s, self._heard_s = self._due_s, self._due_s
@@ -247,9 +259,20 @@ class IIO(Sensor):
         )
         self._lost, self._last_s = overflowed, float(times[-1])
         self.health.rate_hz = 1 / self._timing.period_s
-        self._deliver(xyz.astype(np.float32), times, gap_s)
+        self._deliver(xyz, times, gap_s)
         if overflowed:
             self._warn("samples were lost because the buffer was not read in time")
+
+    def _give_up_buffer(self) -> None:
+        """One that has worked is set up again. One that never has lacks its interrupt."""
+        advice = "check the interrupt line and trigger"
+        can_poll = (self._folder / "in_accel_x_raw").exists() and self._asked_hz <= _MAX_POLLED_HZ
+        if self.health.samples or not can_poll:
+            raise AccessError(f"no samples are coming; {advice}")
+        self._has_buffer = False
+        self._release()
+        self._start()
+        self._warn(f"polling, since the buffer never fills; {advice}")
 
     def _read_raw(self) -> None:
         period_s = 1 / self._asked_hz
@@ -268,11 +291,12 @@ class IIO(Sensor):
             moments.append(now_s)
             self._last_s, self._due_s = now_s, max(self._due_s + period_s, now_s + period_s / 2)
         if rows:
-            self._deliver(self._in_g(np.array(rows)).astype(np.float32), np.array(moments), gap_s)
+            self._deliver(self._in_g(np.array(rows)), np.array(moments), gap_s)
         if len(rows) > 1:
             self.health.rate_hz = (len(rows) - 1) / (moments[-1] - moments[0])
 
-    def _in_g(self, counts: Floats) -> Floats:
+    def _in_g(self, counts: Floats) -> NDArray[np.float32]:
         if self._g_per_count.max() > _FINE_G or self._is_lively(counts.tobytes(), counts[0].nbytes):
             self.health.problem = None
-        return np.asarray((counts + self._offset) * self._g_per_count - self._zero)
+        xyz = np.asarray((counts + self._offset) * self._g_per_count, np.float32)
+        return self._calibration.apply(xyz) if self._calibration else xyz

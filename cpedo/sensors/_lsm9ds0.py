@@ -15,7 +15,8 @@ _OUT_X_L = 0x28
 _FIFO_CTRL = 0x2E  # the FIFO's status follows it
 _INCREMENT = 0x80  # asks I2C for a burst; on SPI it is the read bit, which is set anyway
 
-_FIFO_ENABLE = 0x40  # in CTRL_REG0; its watermark bit is left off, as it may cap the depth
+_FIFO_ENABLE = 0x40  # in CTRL_REG0
+_WATERMARK_ENABLE = 0x20  # in CTRL_REG0; set only for the pin, as it may also cap the depth
 _ALL_AXES = 0x07  # in CTRL_REG1
 _ANTI_ALIAS_50_HZ = 0xC0  # in CTRL_REG2
 _WATERMARK_ON_INT2 = 0x01  # in CTRL_REG4
@@ -42,12 +43,11 @@ class LSM9DS0(FifoSensor):
         if settings.low_power:
             raise OptionError("the LSM9DS0's accelerometer has no low-power mode")
         self._g_per_count = _MG_PER_COUNT[range_code] / 1000
-        self._zero = settings.zero if any(settings.zero) else None
         self._fifo_ctrl = _STREAM | settings.watermark
         self._program = [
             self._STANDBY,
             (_CTRL_REG2, _ANTI_ALIAS_50_HZ | range_code << 3),
-            (_CTRL_REG0, _FIFO_ENABLE),
+            (_CTRL_REG0, _FIFO_ENABLE | _WATERMARK_ENABLE * (pin is not None)),
             (_FIFO_CTRL, 0),  # bypass mode empties the FIFO
             (_FIFO_CTRL, self._fifo_ctrl),
             (_CTRL_REG4, _WATERMARK_ON_INT2 * (pin is not None)),

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import AccessError, InputError, warn
+from cpedo._meaning.calibration import Triple as Triple
 from cpedo.sensors._host_clock import HostClock
 
 DEFAULT_RATE_HZ = 50.0
@@ -22,7 +23,6 @@ _LONGEST_RETRY_S = 5.0
 _WARN_EVERY_S = 60.0
 _N_FROZEN = 40  # a working chip's noise never repeats one sample this often
 
-Triple = tuple[float, float, float]
 _Self = TypeVar("_Self", bound="Sensor")
 
 

@@ -1,4 +1,4 @@
-"""The ADXL345 and LSM9DS0 drivers, against chips simulated at the bus."""
+"""The ADXL345 and LSM9DS0 drivers and what all chips share, against chips simulated at the bus."""
 
 import errno
 import gc
@@ -14,6 +14,7 @@ import cpedo
 from benchmarks import live_replay, live_week
 from benchmarks.live_week import Audit, WatchedChip
 from cpedo import sensors
+from cpedo._meaning.calibration import Calibration
 from cpedo.sensors._simulator import Wiring
 
 
@@ -48,7 +49,7 @@ def test_settings_reach_the_registers_and_closing_leaves_standby():
     chip = still()
     with sensors.open(chip, rate_hz=25, range_g=4, low_power=True, zero=(0.25, 0, -0.5)) as sensor:
         assert chip.read(0x2C, 2) == bytes([0x18, 0x08])
-        assert chip.read(0x31) + chip.read(0x1E, 3) == bytes([0x09, 0xF0, 0, 0x20])
+        assert chip.read(0x31) + chip.read(0x1E, 3) == bytes([0x09, 0, 0, 0])
         assert next(sensor).xyz.mean(axis=0) == pytest.approx([-0.25, 0, 1.5], abs=0.02)
     assert chip.read(0x2D) == b"\0"
     assert list(sensor) == []
@@ -80,7 +81,8 @@ def test_stop_delivers_what_was_taken_and_then_ends():
         ("sim", {"rate_hz": 3200}, "800 Hz"),
         ("sim", {"range_g": 6}, "2, 4, 8, 16"),
         ("sim", {"rate_hz": 800, "low_power": True}, "400 Hz"),
-        ("sim", {"zero": 3}, "1.98 g"),
+        ("sim", {"zero": 3, "calibration": "a.json"}, "one or the other"),
+        ("sim", {"calibration": Calibration((330,) * 3, (67,) * 3)}, "another sensor's"),
         ("sim", {"zero": (1, 2)}, "x, y and z"),
         ("sim", {"units": "mg"}, "lines of text"),
         ("sim", {"interrupt": "seventeen"}, "GPIO line"),
@@ -169,6 +171,22 @@ def test_a_setting_that_changes_by_itself_is_put_back(register, value):
         assert sensor.health.rate_hz == pytest.approx(50, abs=0.5)
 
 
+@any_warning
+@pytest.mark.parametrize("kind", live_week.WATCHED.values())
+@pytest.mark.parametrize("fault", ["garble", "bus-error"])
+def test_one_bad_transfer_at_start_up_is_not_fatal(kind, fault):
+    for n in range(1, 30):
+        chip = kind()
+        chip._armed.append((n, fault, 0.0))
+        with sensors.open(chip) as sensor:
+            assert any(len(next(sensor).xyz) for _ in range(3))
+
+
+def test_a_zero_of_any_size_is_cancelled():
+    xyz, _, _ = gather(sensors.open(still((0, 0, 5.8)), zero=(0, 0, 4.8), duration_s=2))
+    assert xyz.mean(axis=0) == pytest.approx([0, 0, 1], abs=0.005)
+
+
 def test_retries_back_off_while_blocks_keep_coming():
     chip = still()
     chip.inject("unplug", at_s=1)
@@ -193,14 +211,14 @@ def test_another_reader_of_the_fifo_is_noticed():
             assert next(sensor).gap_s == pytest.approx(0.3, abs=0.03)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_random_faults_leave_every_sample_accounted_for_and_memory_flat(seed, tmp_path):
+@pytest.mark.parametrize(("seed", "kind"), [(0, "ADXL345"), (1, "ADXL345"), (2, "MPU6050")])
+def test_random_faults_leave_every_sample_accounted_for_and_memory_flat(seed, kind, tmp_path):
     def n_objects():
         gc.collect()
         return sys.getallocatedblocks()
 
     audit, status, stored, marks = live_week.run(
-        1500, tmp_path, fault_every_s=10, seed=seed, measure=n_objects
+        1500, tmp_path, fault_every_s=10, seed=seed, measure=n_objects, kind=kind
     )
     assert audit.health.gaps > 50
     assert audit.health.gap_s == pytest.approx(audit.true_gap_s, rel=0.01)
@@ -336,6 +354,16 @@ def test_the_interrupt_pin_through_gpiod(monkeypatch, tmp_path):
 
 
 @linux_only
+@pytest.mark.parametrize(("interrupt", "control"), [(None, 0x40), (17, 0x60)])
+def test_the_lsm9ds0s_watermark_is_enabled_for_the_pin(monkeypatch, tmp_path, interrupt, control):
+    chip = LSM9DS0()
+    wire_i2c(monkeypatch, tmp_path, chip, 0x1D)
+    monkeypatch.setattr("cpedo.sensors._buses.GpioPin.open", lambda _: None)
+    with sensors.open(interrupt=interrupt):
+        assert (chip.registers[0x1F], chip.registers[0x23]) == (control, bool(interrupt))
+
+
+@linux_only
 def test_a_missing_gpio_chip_is_named(monkeypatch, tmp_path):
     pytest.importorskip("gpiod")
     wire_i2c(monkeypatch, tmp_path, still())
@@ -377,8 +405,8 @@ def test_report_the_id_reads_0xff(monkeypatch, tmp_path):
 
 @linux_only
 def test_report_errno_5_at_the_first_access(monkeypatch, tmp_path):
-    wire_i2c(monkeypatch, tmp_path, still(), 0x68).silence = errno.EIO
-    with pytest.raises(OSError, match=r"/dev/i2c-1 at 0x53, 0x1D.*CS is tied"):
+    wire_i2c(monkeypatch, tmp_path, still(), 0x18).silence = errno.EIO
+    with pytest.raises(OSError, match=r"/dev/i2c-1 at 0x53, 0x1D.*CS is tied.*MPU6050.*LSM9DS0"):
         sensors.open()
 
 

@@ -157,12 +157,36 @@ def test_a_buffer_that_cannot_be_opened_falls_back_to_polling(monkeypatch, tmp_p
     assert len(xyz) == pytest.approx(50, abs=1)
 
 
+def test_a_buffer_that_never_fills_falls_back_to_polling(monkeypatch, tmp_path):
+    kernel = adxl345(monkeypatch, tmp_path)
+    kernel.scan = None  # as with no wire on the interrupt pin
+    sensor = sensors.open("iio", rate_hz=25, duration_s=8, zero=(0, 0, -3))
+    with pytest.warns(cpedo.CpedoWarning, match="polling, since the buffer never fills"):
+        xyz, _, gaps = gather(sensor)
+    assert (gaps, sensor.health.problem, kernel["buffer/enable"]) == ([], None, "0")
+    assert len(xyz) > 4 * 25
+    assert xyz[:, 2] == pytest.approx(2.01, abs=0.01)
+
+
+@pytest.mark.parametrize("found", ["0.000000", "1.000000", "10.000000"])
+def test_a_rate_is_set_though_none_is_listed(monkeypatch, tmp_path, found):
+    files = {"name": "accel_3d", "in_accel_sampling_frequency": found, "in_accel_scale": 0.0098}
+    files |= buffered("le:s32/32>>0")
+    kernel = Kernel(monkeypatch, tmp_path, files, lambda i: struct.pack("<3i", i, 0, 1000))
+    xyz, _, _ = gather(sensors.open("iio", duration_s=2))
+    assert (kernel["in_accel_sampling_frequency"], len(xyz)) == ("50", kernel.n_taken)
+
+
 @pytest.mark.parametrize(
     ("files", "name", "words"),
     [
         ({"name": "a-light-sensor"}, "iio", "no accelerometer"),
         (ADXL345 | RAW, "iio:bmi160", r"found iio:1 \(adxl345\)"),
-        ({"sampling_frequency": 1, **RAW}, "iio", "runs at 1 Hz"),
+        (
+            {"sampling_frequency": 1, "sampling_frequency_available": 1, **RAW},
+            "iio",
+            "runs at 1 Hz",
+        ),
     ],
 )
 def test_what_cannot_be_used_is_explained(monkeypatch, tmp_path, files, name, words):
