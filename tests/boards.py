@@ -12,9 +12,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from benchmarks.live_i2c import Adapter
 from cpedo import sensors
+from cpedo.cli import main
 from cpedo.sensors._host_clock import HostClock
 
 CPEDO = [sys.executable, "-m", "cpedo"]
@@ -141,6 +143,10 @@ def running(*arguments, **options):
             yield process
         finally:
             process.kill()
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)))
 
 
 def run(*arguments, **options):

@@ -10,7 +10,7 @@ from cpedo import __version__
 from cpedo._errors import CpedoError, CpedoWarning
 from cpedo.cli._common import printable, say
 
-_COMMANDS = ("count", "demo", "doctor", "history", "live", "record")
+_COMMANDS = ("calibrate", "count", "demo", "doctor", "history", "live", "record")
 
 
 class _Commands(click.Group):

@@ -15,7 +15,10 @@ _CLOCK_ERROR = 0.02  # as real chips have
 @_common.method_option
 @_common.height_option
 @_common.weight_option
-def command(method: str, height_m: float | None, weight_kg: float | None) -> None:
+@_common.step_length_option
+def command(
+    method: str, height_m: float | None, weight_kg: float | None, step_length_m: float | None
+) -> None:
     """Count a walk on a simulated ADXL345. Needs no file and no hardware."""
     height_m, weight_kg = height_m or 1.75, weight_kg or 70
     chip = sensors.SimulatedADXL345(clock_error=_CLOCK_ERROR)
@@ -24,7 +27,7 @@ def command(method: str, height_m: float | None, weight_kg: float | None) -> Non
     xyz = np.concatenate([block.xyz for block in blocks])
     times = np.concatenate([block.times for block in blocks])
     result = count_steps(xyz, times=times, method=method)
-    metrics = result.metrics(height_m=height_m, weight_kg=weight_kg)
+    metrics = result.metrics(height_m=height_m, weight_kg=weight_kg, step_length_m=step_length_m)
     click.echo(
         f"A simulated walk of {WALK_STEPS} steps in {WALK_S / 60:g} minutes "
         f"({height_m:g} m, {weight_kg:g} kg)"

@@ -10,17 +10,23 @@ import numpy as np
 from cpedo import sensors
 from cpedo._errors import CpedoError, CpedoWarning
 from cpedo.cli import _common, _sensor_options
+from cpedo.cli._gravity_watch import FAR_G, STILL_G
 from cpedo.sensors._sensor import OptionError
 
-_LISTEN_S = 5.0
-_PATIENCE_S = 10.0  # an Arduino restarts when its port is opened
-_STILL_G = 0.05
+_LISTEN_S = 6.0
+_BOOT_S = 20.0  # a board restarts when its port is opened, and some then wait for a network
+_ONE_POSE = (
+    "one pose cannot prove a sensor right, since an offset can pass for a tilt; "
+    "`cpedo calibrate` tries them all"
+)
 
 Finding = tuple[str, str]  # "ok", "note" or "FAIL", and what to say
 
 
 @click.command("doctor")
 @_sensor_options.sensor_options
+@_common.calibration_option
+@_sensor_options.zero_option
 def command(name: str, **source: Any) -> None:
     """Check wiring, permissions and the chip. Lay the sensor still first."""
     failed = False
@@ -39,12 +45,16 @@ def _examine(name: str, source: dict[str, Any]) -> Iterator[Finding]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CpedoWarning)
         try:
-            with _sensor_options.open_sensor(target, duration_s=_PATIENCE_S, **source) as sensor:
+            with _sensor_options.open_sensor(
+                target, duration_s=_BOOT_S + _LISTEN_S, **source
+            ) as sensor:
                 yield "ok", f"found {sensor.name}"
                 blocks = []
                 for block in sensor:
                     blocks.append(block)
-                    if sensor.health.samples and sensor.now_s > _LISTEN_S:
+                    if (
+                        sensor.health.samples or sensor.health.restarts
+                    ) and sensor.now_s > _LISTEN_S:
                         break
                 _sensor_options.check_heard(sensor)
                 health = sensor.health
@@ -55,6 +65,8 @@ def _examine(name: str, source: dict[str, Any]) -> Iterator[Finding]:
                 if not health.problem:
                     xyz = np.concatenate([block.xyz for block in blocks])
                     yield from _judge_at_rest(sensor, xyz)
+                    if not source["calibration"]:
+                        yield "note", _ONE_POSE
         except CpedoError as error:
             yield "FAIL", str(error)
 
@@ -74,21 +86,18 @@ def _judge_stream(health: sensors.Health) -> Finding:
 
 
 def _judge_at_rest(sensor: sensors.Sensor, xyz: Any) -> Iterator[Finding]:
-    if xyz.std(axis=0).max() > _STILL_G:
+    if xyz.std(axis=0).max() > STILL_G:
         yield "note", "the sensor is moving; lay it still for the checks of gravity and self-test"
         return
     x, y, z = mean = xyz.mean(axis=0)
     size = float(np.linalg.norm(mean))
     reading = f"at rest it reads {size:.2f} g (x {x:+.2f}, y {y:+.2f}, z {z:+.2f})"
-    if 0.7 < size < 1.35:  # what the data sheet's offsets and sensitivity allow
+    if abs(size - 1) <= FAR_G:
         yield "ok", reading
     else:
         yield (
             "FAIL",
-            (
-                f"{reading}, not 1 g; check --units and --zero. If it lies flat and face up, an "
-                f"offset of {x:.2f},{y:.2f},{z - 1:.2f} g is left for --zero to cancel"
-            ),
+            f"{reading}, not 1 g; run `cpedo calibrate`, and pass its file as --calibration",
         )
     try:
         x, y, z = sensor.self_test()

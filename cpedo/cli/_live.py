@@ -23,11 +23,14 @@ _DASHBOARD_S = 0.2
 
 @click.command("live")
 @_sensor_options.sensor_options
+@_common.calibration_option
+@_sensor_options.zero_option
 @_sensor_options.duration_option
 @_sensor_options.speed_option
 @_common.method_option
 @_common.height_option
 @_common.weight_option
+@_common.step_length_option
 @click.option(
     "--store",
     "store_path",
@@ -40,17 +43,25 @@ _DASHBOARD_S = 0.2
     "--oled",
     is_flag=False,
     flag_value="i2c:1@0x3c",
-    metavar="[i2c:BUS@0xADDRESS]",
-    help="Also show them on a 128x32 SSD1306, by default at i2c:1@0x3c.",
+    metavar="[i2c:BUS@0xADDRESS][,128x64]",
+    help="Also show them on an SSD1306, by default of 128x32 at i2c:1@0x3c.",
+)
+@click.option(
+    "--mqtt",
+    metavar="URL",
+    help="Also publish them to mqtt[s]://[USER@]HOST[:PORT][/TOPIC], for Home Assistant too. "
+    "The password comes from CPEDO_MQTT_PASSWORD.",
 )
 def command(
     method: str,
     height_m: float | None,
     weight_kg: float | None,
+    step_length_m: float | None,
     store_path: Path | None,
     as_json: bool,
     send: str | None,
     oled: str | None,
+    mqtt: str | None,
     **source: Any,
 ) -> None:
     """Count steps from a sensor until stopped."""
@@ -69,12 +80,20 @@ def command(
 
             store = stack.enter_context(closing(Store(store_path)))
         with _sensor_options.usage_errors():
-            views = [stack.enter_context(closing(v)) for v in _open(on_screen, as_json, send, oled)]
+            opened = _open(on_screen, as_json, send, oled, mqtt)
+            views = [stack.enter_context(closing(view)) for view in opened]
         sensor = stack.enter_context(
             _sensor_options.open_sensor(watched=on_screen or bool(oled), **source)
         )
         stack.enter_context(_sensor_options.until_stopped(sensor))
-        pedometer = Pedometer(sensor, counter, height_m=height_m, weight_kg=weight_kg, store=store)
+        pedometer = Pedometer(
+            sensor,
+            counter,
+            height_m=height_m,
+            weight_kg=weight_kg,
+            step_length_m=step_length_m,
+            store=store,
+        )
         try:
             for status in pedometer.run(every_s):
                 for view in views:
@@ -88,7 +107,7 @@ def command(
 
 
 def _open(
-    on_screen: bool, as_json: bool, send: str | None, oled: str | None
+    on_screen: bool, as_json: bool, send: str | None, oled: str | None, mqtt: str | None
 ) -> Iterator[_status_lines.View]:
     if send:
         yield _status_lines.SerialLines(send, as_json)
@@ -96,6 +115,10 @@ def _open(
         from cpedo.cli.views._oled import Oled
 
         yield Oled(oled)
+    if mqtt:
+        from cpedo.cli.views._mqtt import Mqtt
+
+        yield Mqtt(mqtt)
     if on_screen:
         from cpedo.cli.views._dashboard import Dashboard
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cpedo._checks import Floats, Samples
+from cpedo._counting.method_constants import model_of
 from cpedo._counting.step_counter import StepCounter
 from cpedo._measures.odometer import Odometer
+from cpedo.cli._gravity_watch import GravityWatch
 from cpedo.sensors import Block, Sensor
 from cpedo.sensors._host_clock import uptime
 
@@ -34,6 +36,8 @@ class Status:
     energy_kcal: float | None
     before_today: tuple[float, float]  # the part of distance and energy that screens leave out
     problem: str | None
+    sensor_is_sound: bool  # any problem is the store's
+    model: str | None
     sensor: Sensor
     xyz: Samples  # the samples since the last status
     final: bool
@@ -51,13 +55,17 @@ class Pedometer:
         *,
         height_m: float | None = None,
         weight_kg: float | None = None,
+        step_length_m: float | None = None,
         store: "Store | None" = None,
         clocks: Callable[[], tuple[float, float]] = lambda: (time.time(), uptime()),
     ) -> None:
         self._sensor, self._counter, self._store, self._clocks = sensor, counter, store, clocks
         self._has_height, self._has_both = bool(height_m), bool(height_m and weight_kg)
         # Cadence does not depend on these stand-ins, and what does is left out.
-        self._odometer = Odometer(height_m=height_m or 1.7, weight_kg=weight_kg or 70)
+        self._odometer = Odometer(
+            height_m=height_m or 1.7, weight_kg=weight_kg or 70, step_length_m=step_length_m
+        )
+        self._watch, self._model = GravityWatch(sensor), model_of(counter._method)
         self._blocks: list[Block] = []
         self._origin_s: float | None = None  # the counter's times start at its first sample
         self._sampled_s: float | None = None  # the latest sample, until its steps are settled
@@ -88,6 +96,7 @@ class Pedometer:
             if self._origin_s is None:
                 self._origin_s = float(times[0])
             self._sampled_s = float(times[-1])
+            self._watch.add(xyz, times)
             steps = self._counter.update(xyz, times=times)
         if self._sampled_s is not None and (final or now_s - self._sampled_s > _GIVE_UP_S):
             self._sampled_s = None
@@ -105,6 +114,7 @@ class Pedometer:
             self._before_today = metrics.distance_m, metrics.energy_kcal
         if final:
             metrics = self._odometer.overall()
+        fault = self._sensor.health.problem or self._watch.problem
         return Status(
             steps=self._counter.steps,
             steps_today=self._store.today if self._store else None,
@@ -114,7 +124,9 @@ class Pedometer:
             speed_m_s=metrics.speed_m_s if self._has_height else None,
             energy_kcal=metrics.energy_kcal if self._has_both else None,
             before_today=self._before_today,
-            problem=self._sensor.health.problem or (self._store.problem if self._store else None),
+            problem=fault or (self._store.problem if self._store else None),
+            sensor_is_sound=not fault,
+            model=self._model,
             sensor=self._sensor,
             xyz=xyz,
             final=final,

@@ -12,6 +12,7 @@ import click
 
 from cpedo._errors import AccessError
 from cpedo.cli import _common, _sensor_options
+from cpedo.cli._gravity_watch import GravityWatch
 from cpedo.cli.views import _status_lines
 from cpedo.sensors import Block
 
@@ -19,6 +20,8 @@ from cpedo.sensors import Block
 @click.command("record")
 @click.argument("file", default="-", type=click.Path(allow_dash=True, readable=False))
 @_sensor_options.sensor_options
+@_common.calibration_option
+@_sensor_options.zero_option
 @_sensor_options.duration_option
 @_sensor_options.speed_option
 def command(file: str, **source: Any) -> None:
@@ -32,10 +35,12 @@ def command(file: str, **source: Any) -> None:
             stack.enter_context(_sensor_options.until_stopped(sensor))
             _common.say(f"Recording {sensor.name} to {where}; Ctrl-C stops")
             start_s = time.time() - sensor.now_s
+            watch = GravityWatch(sensor)
             for block in sensor:
                 if len(block.times):
                     _append(out, b"time,x,y,z\n" * (not n_saved) + _rows(block, start_s))
                     n_saved += len(block.times)
+                    watch.add(block.xyz, block.times)
         except AccessError:
             raise
         except OSError as error:

@@ -46,12 +46,6 @@ def sensor_options(command: _Command) -> _Command:
         _common.rate_option,
         _common.units_option,
         click.option(
-            "--zero",
-            metavar="X,Y,Z",
-            callback=_numbers,
-            help="What the sensor reads at 0 g: in g, or for lines of text in their own units.",
-        ),
-        click.option(
             "--range", "range_g", type=float, metavar="G", help="A chip's range.  [default: 16]"
         ),
         click.option("--low-power", is_flag=True, help="Use the ADXL34x's low-power mode."),
@@ -64,6 +58,12 @@ def sensor_options(command: _Command) -> _Command:
     return command
 
 
+zero_option = click.option(
+    "--zero",
+    metavar="X,Y,Z",
+    callback=_numbers,
+    help="What the sensor reads at 0 g: in g, or for lines of text in their own units.",
+)
 duration_option = click.option(
     "--duration", "duration_s", type=float, metavar="SECONDS", help="Stop after this long."
 )

@@ -22,6 +22,7 @@ import pytest
 from boards import (
     any_warning,
     gather,
+    invoke,
     last_json,
     linux_only,
     read_until,
@@ -30,13 +31,12 @@ from boards import (
     still,
     wire_i2c,
 )
-from click.testing import CliRunner
 from rich.console import Console
 
 import cpedo
 from cpedo import sensors
+from cpedo._kernels.gait_weights import model_name
 from cpedo._store import Store, read_minutes
-from cpedo.cli import main
 from cpedo.cli._pedometer import Pedometer
 from cpedo.cli.views import _status_lines
 from cpedo.cli.views._dashboard import Dashboard
@@ -45,10 +45,6 @@ pytestmark = linux_only
 
 FAST = ["--sensor", "sim", "--speed", "inf"]
 BODY = ["--height", "1.75", "--weight", "70"]
-
-
-def invoke(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)))
 
 
 def statuses(chip=None, seconds=30, **options):
@@ -63,13 +59,30 @@ def test_json_lines():
     assert list(last) == [
         *("steps", "steps_today", "time", "elapsed_s", "cadence_spm", "distance_m", "speed_m_s"),
         *("energy_kcal", "rate_hz", "samples", "gaps", "gap_s", "restarts", "skipped_lines"),
-        *("problem", "final"),
+        *("problem", "final", "model"),
     ]
     assert [row["steps"] for row in rows] == sorted(row["steps"] for row in rows)
     assert [row["final"] for row in rows] == [False] * (len(rows) - 1) + [True]
     assert (first["steps"], last["steps"]) == (0, pytest.approx(108, abs=4))
     assert last["cadence_spm"] == pytest.approx(108, abs=3)
-    assert last["distance_m"] == pytest.approx(77, abs=4)
+    walked = cpedo.count_steps(cpedo._synthetic.walk(60, 50), 50).metrics(
+        height_m=1.75, weight_kg=70
+    )
+    assert last["distance_m"] == pytest.approx(walked.distance_m, rel=0.04)
+
+
+def test_a_step_length_sets_the_distance_and_needs_a_height():
+    options = ["live", *FAST, "--duration", 60, "--json", "--step-length", 0.5]
+    last = last_json(invoke(*options, *BODY).stdout)
+    assert last["distance_m"] == pytest.approx(0.5 * last["steps"], rel=0.1)
+    assert "needs --height" in invoke(*options).output
+    assert re.search(r" 1[01]\d m at", invoke("demo", "--step-length", 0.5, *BODY).stdout)
+
+
+@pytest.mark.parametrize("method", ["auto", "threshold"])
+def test_json_names_the_model(method):
+    last = last_json(invoke("live", *FAST, "--duration", 1, "--json", "--method", method).stdout)
+    assert last["model"] == (model_name() if method == "auto" else None)
 
 
 def test_measures_are_not_made_up_without_height_and_weight():
@@ -130,6 +143,7 @@ def test_steps_are_stored_in_the_minute_they_were_taken(tmp_path):
         ["--sensor", "sim", "--zero", "a,b,c"],
         ["--sensor", "sim", "--speed", 0],
         ["--sensor", "sim", "--oled", "spi"],
+        ["--sensor", "sim", "--oled", "i2c:1,96x16"],
         ["--sensor", "sim", "--send", "@9600"],
         ["--sensor", "-", "--speed", 2],
     ],
@@ -295,15 +309,17 @@ def test_a_serial_port_that_is_full_or_gone_holds_nothing_up():
 class SSD1306:
     """Keeps each frame that it is sent, as rows of pixels."""
 
-    def __init__(self):
-        self.frames, self.data, self.n_set_ups = [], b"", 0
+    def __init__(self, height=32):
+        self.frames, self.data, self.n_set_ups, self.height = [], b"", 0, height
+        self.commands = b""
 
     def write_block(self, control, data):
-        self.n_set_ups += control == 0 and b"\x8d\x14" in data  # the charge pump
+        self.n_set_ups += control == 0 and data[:2] == b"\xae\xd5"  # off, and the clock
+        self.commands += data * (control == 0)
         self.data = self.data + data if control == 0x40 else b""
-        if len(self.data) == 512:
-            pages = np.frombuffer(self.data, np.uint8).reshape(4, 1, 128)
-            self.frames.append(np.unpackbits(pages, axis=1, bitorder="little").reshape(32, 128))
+        if len(self.data) == 16 * self.height:
+            pages = np.frombuffer(self.data, np.uint8).reshape(-1, 1, 128)
+            self.frames.append(np.unpackbits(pages, axis=1, bitorder="little").reshape(-1, 128))
 
 
 @pytest.fixture
@@ -323,7 +339,7 @@ def test_the_oled_shares_the_bus_and_is_redrawn_only_on_change(oled, monkeypatch
     assert not panel.frames[-1].any()
 
     panel = wire_i2c(monkeypatch, tmp_path, still()).chips.setdefault(0x3C, SSD1306())
-    invoke("live", "--oled", "--duration", 60)
+    invoke("live", "--oled", "--duration", 25)
     assert sum(frame.any() for frame in panel.frames) == 1
 
 
@@ -339,6 +355,24 @@ def test_an_oled_that_drops_out_is_set_up_again(oled):
         oled.chips[0x3C] = panel
         view.show(replace(status, elapsed_s=40))
         assert (len(caught), panel.n_set_ups, panel.frames[-1].any()) == (1, 2, True)
+
+
+@pytest.mark.parametrize(("name", "height"), [("i2c:1", 32), ("128x64", 64), ("i2c:1,128x64", 64)])
+def test_an_oled_that_resets_unnoticed_lights_up_again(oled, name, height):
+    from cpedo.cli.views._oled import Oled
+
+    panel = oled.chips[0x3C] = SSD1306(height)
+    status = statuses(seconds=1, height_m=1.75, weight_kg=70)[0]
+    with closing(Oled(name)) as view:
+        view.show(status)
+        before, panel.frames, panel.commands = panel.frames[-1], [], b""
+        for second in range(40):
+            view.show(replace(status, elapsed_s=second))
+        for needed in (b"\x8d\x14", b"\x20\x00", b"\xaf", bytes([0xA8, height - 1])):
+            assert needed in panel.commands
+        assert b"\xae" not in panel.commands, "it would blink"
+        assert [frame.tolist() for frame in panel.frames] == [before.tolist()]
+        assert before[-8:].any()
 
 
 def test_a_missing_oled_is_explained(oled):
@@ -397,6 +431,7 @@ def test_doctor_passes_a_good_chip(monkeypatch, tmp_path):
     result = invoke("doctor")
     assert result.exit_code == 0
     assert re.search(r"(?s)ADXL345 on i2c:1@0x53.* 51\.\d Hz.*1\.00 g.*self-test", result.stdout)
+    assert "one pose cannot prove" in result.stdout
 
 
 @pytest.mark.parametrize(
@@ -411,7 +446,7 @@ def test_doctor_passes_a_good_chip(monkeypatch, tmp_path):
         (lambda bus, chip: chip.inject("self-test"), "self-test failed.*replace the chip"),
         (lambda bus, chip: chip.inject("freeze", for_s=99), "frozen; check the supply"),
         (lambda bus, chip: chip.inject("brown-out", at_s=2), "check the supply"),
-        (lambda bus, chip: chip._motion._xyz.__iadd__((0, 0, 1)), "reads 2.00 g.*--zero"),
+        (lambda bus, chip: chip._motion._xyz.__iadd__((0, 0, 1)), "reads 2.00 g.*cpedo calibrate"),
     ],
 )
 def test_doctor_says_what_to_do_next(monkeypatch, tmp_path, spoil, advice):

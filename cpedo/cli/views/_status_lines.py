@@ -74,6 +74,7 @@ def as_json(status: Status) -> str:
             "skipped_lines": health.skipped_lines,
             "problem": status.problem,
             "final": status.final,
+            "model": status.model,
         }
     )
 
