@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(PATH):$(CURDIR)/$(BIN)
 KERNELS := setup.py cpedo/_kernels/gait_shape.py $(shell find src -type f)
 
-.PHONY: demo test lint bench score check-all arm sanitize train-check installs
+.PHONY: demo test lint bench score check-all wheels arm sanitize train-check installs
 
 demo: .venv/built
 	@$(BIN)/cpedo demo
@@ -17,6 +17,7 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(KERNELS))
 	$(BIN)/mypy --strict cpedo
+	$(BIN)/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
 
 bench: .venv/dev
 	$(BIN)/pytest benchmarks --benchmark-only
@@ -35,8 +36,13 @@ train-check: .venv/dev
 installs: .venv/dev
 	tests/installs
 
-arm: .venv/dev
-	tests/arm/check
+# For Raspberry Pi OS, into dist/wheels. TARGETS picks some, such as trixie-aarch64.
+wheels: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'setuptools>=77' 'Cython>=3.1' wheel
+	tools/wheels $(TARGETS)
+
+arm: .venv/dev wheels
+	tests/arm/check $(TARGETS)
 
 # The tests against kernels with bounds checks, AddressSanitizer and UBSan. Needs GCC.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
@@ -44,7 +50,7 @@ sanitize: .venv/dev
 	rm -rf build/sanitize
 	CPEDO_BOUNDS_CHECKS=1 CFLAGS="$(SANITIZE) -g1" LDFLAGS="$(SANITIZE)" $(BIN)/python setup.py -q \
 		build --build-lib build/sanitize --build-temp build/sanitize/objects
-	cp -r benchmarks docs tests training pyproject.toml README.md LICENSE src build/sanitize
+	cp -r benchmarks docs tests training examples pyproject.toml README.md LICENSE src build/sanitize
 	cd build/sanitize && CPEDO_DATA="$${CPEDO_DATA:-$(CURDIR)/../shared}" PYTHONPATH=. \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/pytest --capture=sys

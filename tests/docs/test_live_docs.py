@@ -41,7 +41,7 @@ def test_the_query_runs():
 def test_every_option_key_and_fault_is_described():
     names = [
         option
-        for name in ("live", "record", "history", "doctor", "demo")
+        for name in ("live", "calibrate", "record", "history", "doctor", "demo")
         for parameter in main.get_command(None, name).params
         for option in parameter.opts
         if option.startswith("--")
