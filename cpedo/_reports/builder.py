@@ -1,20 +1,27 @@
-"""A report from any stream of blocks."""
+"""A report from a reader's blocks."""
 
 import math
-from datetime import datetime
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
+from cpedo import __version__
 from cpedo._checks import Floats
 from cpedo._counting.count_steps import count_steps
-from cpedo._counting.method_constants import STREAMING, check_method
+from cpedo._counting.method_constants import STREAMING, check_method, model_of
 from cpedo._counting.step_counter import StepCounter
+from cpedo._meaning.reader import FileBlock, Reader, whole
 from cpedo._reports.calendar import Calendar, lead_s
+from cpedo._reports.chosen_time import check_clock, choose
+from cpedo._reports.daily import Daily
+from cpedo._reports.enmo import Correction, find_correction, measure_enmo
+from cpedo._reports.quality import measure_quality
 from cpedo._reports.report import Report
 from cpedo._reports.settings import Settings
-from cpedo._reports.tables import PER_MINUTE, Tables
-from cpedo._reports.wear import Windows
-from cpedo.files._reader import FileBlock, whole
+from cpedo._reports.tables import Tables
+from cpedo._reports.wear import WearMeter, count_minutes
+from cpedo._reports.windows import PER_MINUTE, window_of
 
 LONGEST_SIGNAL_S = 3600  # a longer recording is plotted by day, and its signal is not kept
 _SIGNAL_HZ = 100
@@ -31,74 +38,111 @@ class _Counter(StepCounter):
 
 
 class ReportBuilder:
-    """Counts blocks as they come. Their times are used only if they are `timed`."""
+    """Counts a reader's blocks as they come."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        *,
-        rate_hz: float,
-        timed: bool,
-        gravity: bool,
-        start: datetime | None,
-    ) -> None:
-        self._settings, self._rate_hz, self._timed = settings, rate_hz, timed
-        self._method = check_method(settings.method, gravity)
-        self._start = (
-            start.astimezone(settings.tz) if start and start.tzinfo and settings.tz else start
-        )
+    def __init__(self, settings: Settings, reader: Reader) -> None:
+        self._settings, self._reader = settings, reader
+        self._method = check_method(settings.method, reader.gravity)
+        self._start = start = reader.start
+        if start and start.tzinfo and settings.tz:
+            self._start = start.astimezone(settings.tz)
+        check_clock(settings.choice, self._start)
         self._counter = None
         if isinstance(self._method, STREAMING):
-            self._counter = _Counter(
-                None if timed else rate_hz, method=self._method, gravity=gravity
-            )
-        self._windows = Windows(lead_s(self._start))
+            rate_hz = None if reader.timed else reader.rate_hz
+            self._counter = _Counter(rate_hz, method=self._method, gravity=reader.gravity)
+        self._wear = WearMeter(lead_s(self._start), reader.timed, reader.device.range_g)
+        self._signal_every = math.ceil(reader.rate_hz / (1.1 * _SIGNAL_HZ))
         self._found: list[Floats] = []
         self._kept: list[FileBlock] = []  # for a method that cannot stream
         self._signal: list[Floats] = []
 
     def add(self, block: FileBlock) -> None:
         if self._counter:
-            times = block.times if self._timed else None
+            times = block.times if self._reader.timed else None
             self._found.append(self._counter.update(block.xyz, times=times))
         else:
             self._kept.append(block)
-        self._windows.add(*block)
+        self._wear.add(block)
         if block.times[0] <= LONGEST_SIGNAL_S:
-            self._signal.append(_trace(block, self._rate_hz))
+            self._signal.append(_trace(block, slice(None, None, self._signal_every)))
 
-    def finish(
-        self,
-        name: str,
-        about: dict[str, object],
-        *,
-        rate_hz: float,
-        duration_s: float,
-        clock_changes: list[tuple[float, float]],
-    ) -> Report:
-        """The arguments are what a source knows only once its blocks have ended."""
-        if self._counter:
-            step_times = np.concatenate([*self._found, self._counter.flush()])
-        else:
-            xyz, times = whole(self._kept, self._timed)
-            step_times = count_steps(xyz, rate_hz, times=times, method=self._method).step_times
-        n_minutes = int((lead_s(self._start) + duration_s - 0.5 / rate_hz) // 60) + 1
-        calendar = Calendar(self._start, n_minutes, clock_changes)
-        seconds = self._windows.seconds(n_minutes * PER_MINUTE, duration_s, rate_hz, self._timed)
-        tables = Tables(calendar, step_times, *seconds, duration_s)
+    def finish(self, name: str, again: Callable[[], Iterable[FileBlock]]) -> Report:
+        """Once the blocks have ended. `again` reads them once more, if ENMO is wanted."""
+        reader, settings, lead = self._reader, self._settings, lead_s(self._start)
+        duration_s, about = reader.duration_s, _about(reader, settings)
+        step_times = self._step_times()
+        n_minutes = count_minutes(lead, duration_s, reader.rate_hz)
+        stepped = window_of(step_times, lead).clip(0, n_minutes * PER_MINUTE - 1)
+        asleep = np.array(reader.idle_sleep, np.float64).reshape(-1, 2)
+        wear = self._wear.finish(stepped, duration_s, reader.rate_hz, asleep)
+
+        calendar = Calendar(self._start, range(n_minutes), reader.clock_changes)
+        first_s, last_s = span_s = choose(settings.choice, calendar, wear, duration_s)
+        if span_s != (0, duration_s):
+            step_times = step_times[(first_s <= step_times) & (step_times < last_s)]
+            first, stop = (first_s + lead + 1e-6) // 60, math.ceil((last_s + lead - 1e-6) / 60)
+            minutes = range(int(first), min(stop, n_minutes))
+            calendar = Calendar(self._start, minutes, reader.clock_changes)
+
+        correction, enmo_mg = Correction(), None
+        if settings.enmo and not reader.gravity:
+            about["warnings"].append("there is no ENMO, since gravity was removed")
+        elif settings.enmo:
+            correction = find_correction(wear.still_means)
+            enmo_mg = measure_enmo(again(), correction, wear, lead)
+            if correction.problem:
+                about["warnings"].append(f"ENMO is not calibrated: {correction.problem}")
+
+        tables = Tables(calendar, span_s, step_times, wear, enmo_mg)
+        daily = Daily(tables, settings.valid_hours)
+        quality = {
+            "device": reader.device.name,
+            "serial": reader.device.serial,
+            "range_g": reader.device.range_g,
+            "read_errors": reader.n_read_errors,
+            **measure_quality(tables, wear, len(asleep) > 0 or "gt3x" in reader.format),
+            **correction.figures(wear.still_means if reader.gravity else np.empty((0, 3))),
+        }
         return Report(
             step_times=step_times,
             start=self._start,
             duration_s=duration_s,
-            days=tables.days(self._settings.height_m, self._settings.weight_kg),
+            days=tables.days(settings.valid_hours, settings.wearer) | daily.columns,
             _file=name,
+            _settings=settings,
             _about=about,
+            _figures=daily.figures,
+            _quality=quality,
             _tables=tables,
             _signal=np.hstack(self._signal) if duration_s <= LONGEST_SIGNAL_S + 1 else None,
         )
 
+    def _step_times(self) -> Floats:
+        if self._counter:
+            return np.concatenate([*self._found, self._counter.flush()])
+        xyz, times = whole(self._kept, self._reader.timed)
+        return count_steps(xyz, self._reader.rate_hz, times=times, method=self._method).step_times
 
-def _trace(block: FileBlock, rate_hz: float) -> Floats:
-    every = slice(None, None, math.ceil(rate_hz / (1.1 * _SIGNAL_HZ)))
+
+def _about(reader: Reader, settings: Settings) -> dict[str, Any]:
+    warnings = list(reader.log.warnings)
+    if settings.tz and not reader.start:
+        warnings.append("the file gives no date, so the time zone is not used")
+    return {
+        "method": settings.method.name,
+        "format": reader.format,
+        "rate_hz": round(reader.rate_hz, 3),
+        "units_per_g": reader.per_g,
+        "gravity": reader.gravity,
+        "skipped_rows": reader.log.n_skipped,
+        "assumed": reader.log.assumed,
+        "warnings": warnings,
+        "version": __version__,
+        "model": model_of(settings.method),
+    }
+
+
+def _trace(block: FileBlock, every: slice) -> Floats:
     x, y, z = block.xyz[every].T.astype(np.float64)
     return np.array([block.times[every], np.sqrt(x * x + y * y + z * z)])

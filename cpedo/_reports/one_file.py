@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from datetime import tzinfo
+from collections.abc import Callable, Iterator
+from datetime import date, tzinfo
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpedo._counting.method_constants import DEFAULT_METHOD
-from cpedo._errors import warn
+from cpedo._errors import InputError, warn
+from cpedo._meaning.options import Keywords
+from cpedo._meaning.reader import FileBlock
 from cpedo._reports.builder import ReportBuilder
+from cpedo._reports.chosen_time import SkipDays, check_choice
 from cpedo._reports.progress import progress_bar
 from cpedo._reports.report import Report
-from cpedo._reports.settings import Settings, check_settings
+from cpedo._reports.settings import VALID_HOURS, Settings, check_settings, check_wearer
 from cpedo.files._containers import open_reader
-from cpedo.files._options import Keywords
-from cpedo.files._reader import Reader
 from cpedo.methods import Method
 
 if TYPE_CHECKING:
@@ -29,6 +31,12 @@ def count_file(
     tz: str | tzinfo | None = None,
     height_m: float | None = None,
     weight_kg: float | None = None,
+    step_length_m: float | None = None,
+    valid_hours: float = VALID_HOURS,
+    skip_days: SkipDays | None = None,
+    from_time: str | date | None = None,
+    to_time: str | date | None = None,
+    enmo: bool = False,
     progress: bool = False,
     **reading: Unpack[Keywords],
 ) -> Report:
@@ -40,13 +48,21 @@ def count_file(
         tz: The zone of the report's days and hours. By default, the file's own clock.
         height_m: The wearer's height, for distance.
         weight_kg: With the height, for energy.
+        step_length_m: With the height, the wearer's usual walking step.
+        valid_hours: The wear that makes a day valid.
+        skip_days: Leave out the "first" date, the "last" or "both".
+        from_time: Leave out what is earlier: a date, a datetime or ISO 8601 text.
+        to_time: Leave out what is later. A date with no time counts to its end.
+        enmo: Calibrate to gravity and measure ENMO, which reads the file twice.
         progress: Show a bar on standard error, if that is a terminal.
         **reading: The options of `read`.
 
     Raises:
         CpedoError: As `read` does.
     """
-    settings = check_settings(method, tz, height_m, weight_kg, reading)
+    wearer = check_wearer(height_m, weight_kg, step_length_m)
+    choice = check_choice(from_time, to_time, skip_days)
+    settings = check_settings(method, tz, wearer, choice, valid_hours, enmo, reading)
     with progress_bar(progress) as bar:
         report = make_report(path, settings, bar.show)
     for message in report._about["warnings"]:
@@ -57,36 +73,16 @@ def count_file(
 def make_report(
     path: str | os.PathLike[str], settings: Settings, show: Callable[[float], None], name: str = ""
 ) -> Report:
-    with open_reader(path, settings.reading, show) as (reader, blocks):
-        builder = ReportBuilder(
-            settings,
-            rate_hz=reader.rate_hz,
-            timed=reader.timed,
-            gravity=reader.gravity,
-            start=reader.start,
-        )
+    n_passes = 2 if settings.enmo else 1
+    if settings.enmo and (path == "-" or (Path(path).exists() and not Path(path).is_file())):
+        raise InputError("ENMO needs a second reading, so save the pipe's data to a file first")
+
+    def again() -> Iterator[FileBlock]:
+        with open_reader(path, settings.reading, lambda share: show((1 + share) / 2)) as opened:
+            yield from opened[1]
+
+    with open_reader(path, settings.reading, lambda s: show(s / n_passes)) as (reader, blocks):
+        builder = ReportBuilder(settings, reader)
         for block in blocks:
             builder.add(block)
-    return builder.finish(
-        name or os.fspath(path),
-        _about(reader, settings),
-        rate_hz=reader.rate_hz,
-        duration_s=reader.duration_s,
-        clock_changes=reader.clock_changes,
-    )
-
-
-def _about(stream: Reader, settings: Settings) -> dict[str, object]:
-    warnings = list(stream.log.warnings)
-    if settings.tz and not stream.start:
-        warnings.append("the file gives no date, so the time zone is not used")
-    return {
-        "method": settings.method.name,
-        "format": stream.format,
-        "rate_hz": round(stream.rate_hz, 3),
-        "units_per_g": stream.per_g,
-        "gravity": stream.gravity,
-        "skipped_rows": stream.log.n_skipped,
-        "assumed": stream.log.assumed,
-        "warnings": warnings,
-    }
+    return builder.finish(name or os.fspath(path), again)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -9,12 +10,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from numpy.typing import NDArray
+
 from cpedo._errors import AccessError, printable
-from cpedo._reports.tables import Table
+
+Table = dict[str, NDArray[Any]]
+Summary = dict[str, Any]
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -22,7 +27,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def prepare(folder: Path, outdated: str | None = None) -> None:
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         if outdated:
             (folder / outdated).unlink(missing_ok=True)
@@ -30,7 +35,7 @@ def prepare(folder: Path, outdated: str | None = None) -> None:
 
 def refuse_to_replace(path: Path, ours: bytes) -> None:
     """Refuse if the file is there and does not start as ours do."""
-    with _writing(path):
+    with writing(path):
         if path.exists():
             with path.open("rb") as file:
                 if file.read(len(ours)) != ours:
@@ -40,7 +45,7 @@ def refuse_to_replace(path: Path, ours: bytes) -> None:
 @contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
     part = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.part")
-    with _writing(path):
+    with writing(path):
         try:
             with part.open("xb") as file:
                 yield file
@@ -49,6 +54,10 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
             part.replace(path)
         finally:
             part.unlink(missing_ok=True)
+
+
+def number(value: float, digits: int) -> float | None:
+    return None if math.isnan(value) else round(float(value), digits) + 0.0
 
 
 def rows(table: Table) -> Iterator[tuple[Any, ...]]:

@@ -1,17 +1,20 @@
 """A report's two figures. They use no pyplot, so they need no display and keep no state."""
 
+import io
 import math
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from cpedo._checks import LONGEST_HOLD_S, Floats
 from cpedo._errors import InputError, import_extra, printable
 from cpedo._reports import outputs
-from cpedo._reports.tables import Table, Tables
+from cpedo._reports.calendar import DAY
+from cpedo._reports.outputs import Table
+from cpedo._reports.tables import Tables
 
 MOST_DAYS = 120  # rows in a figure
 
@@ -28,9 +31,19 @@ def check_path(path: str | os.PathLike[str]) -> str:
 
 def save(figure: Any, path: Path, kind: str | None) -> None:
     outputs.prepare(path.parent)
-    with outputs.atomic(path) as file, warnings.catch_warnings():
+    with outputs.atomic(path) as file:
+        _draw(figure, file, kind, 110)
+
+
+def png(figure: Any) -> bytes:
+    _draw(figure, file := io.BytesIO(), "png", 150)
+    return file.getvalue()
+
+
+def _draw(figure: Any, file: IO[bytes], kind: str | None, dpi: int) -> None:
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name may be in any script
-        figure.savefig(file, format=kind, dpi=110)
+        figure.savefig(file, format=kind, dpi=dpi)
 
 
 def _rows(n: int, height: float, left: float, title: str) -> tuple[Any, list[Any]]:
@@ -46,10 +59,12 @@ def _rows(n: int, height: float, left: float, title: str) -> tuple[Any, list[Any
     return figure, list(axes)
 
 
-def _legend(figure: Any, row: Any) -> None:
+def _legend(figure: Any) -> None:
+    pairs = (zip(*row.get_legend_handles_labels(), strict=True) for row in figure.axes)
+    marks = {label: handle for row in pairs for handle, label in row}
     top = 1 - 0.1 / figure.get_figheight()
     where = {"loc": "upper right", "bbox_to_anchor": (0.98, top)}
-    figure.legend(*row.get_legend_handles_labels(), ncols=3, frameon=False, **where)
+    figure.legend(marks.values(), marks, ncols=4, frameon=False, **where)
 
 
 def signal(trace: Floats, step_times: Floats, duration_s: float, title: str) -> Any:
@@ -76,42 +91,41 @@ def signal(trace: Floats, step_times: Floats, duration_s: float, title: str) -> 
         ticks = range(-(-limits[0] // tick_s) * tick_s, limits[1] + 1, tick_s)
         row.set_xticks(ticks, [f"{tick // 60}:{tick % 60:02}" for tick in ticks])
     axes[-1].set_xlabel("minutes and seconds from the start")
-    _legend(figure, axes[0])
+    _legend(figure)
     return figure
 
 
 def days(tables: Tables, table: Table, title: str) -> Any:
     """Steps in each minute of each day that has samples."""
-    calendar = tables.calendar
-    covered_s = tables.wear_s + tables.nonwear_s
-    parts = np.split(np.arange(len(covered_s)), calendar.days[1:])
-    shown = [day for day, part in enumerate(parts) if covered_s[part].sum() > 0.5]
+    parts, odd_days = tables.day_rows(), tables.calendar.odd_days()
+    shown = [day for day, part in enumerate(parts) if tables.covered_s[part].sum() > 0.5] or [0]
     if len(shown) > MOST_DAYS:
         title += f" (the first {MOST_DAYS} of {len(shown)} days)"
         shown = shown[:MOST_DAYS]
-    figure, axes = _rows(len(shown), 2.2 if len(shown) == 1 else 0.85, 0.15, title)
-    top = max(140, 1.05 * tables.steps.max())
-    hours = np.arange(1441) / 60
+    figure, axes = _rows(len(shown), 2.2 if len(shown) == 1 else 0.85, 0.17, title)
+    top = max(140, 1.05 * tables.steps.sum(axis=1).max())
+    hours = np.arange(DAY + 1) / 60
     for day, row in zip(shown, axes, strict=True):
-        minutes = calendar.wall[parts[day]] % 1440
-        steps, wear_s, nonwear_s = np.zeros((3, 1441))
-        np.maximum.at(steps, minutes, tables.steps[parts[day]])  # an hour may come twice
-        np.maximum.at(wear_s, minutes, tables.wear_s[parts[day]])
-        np.maximum.at(nonwear_s, minutes, tables.nonwear_s[parts[day]])
-        for heights, colour, label in (
-            (top * (wear_s + nonwear_s == 0), _MISSING, "no data"),
-            (top * (nonwear_s > wear_s), _NONWEAR, "not worn"),
-            (steps, _INK, "steps a minute"),
-        ):
-            row.fill_between(hours, heights, step="post", color=colour, lw=0, label=label)
+        steps, wear_s, nonwear_s = tables.by_clock(parts[day])
+        skipped = odd_days.get(day, np.ones(DAY)) == 0
+        layers = {
+            "no data": (top * (wear_s + nonwear_s == 0) * ~skipped, {"color": _MISSING}),
+            "not worn": (top * (nonwear_s > wear_s), {"color": _NONWEAR}),
+            "steps a minute": (steps, {"color": _INK}),
+        }
+        if skipped.any():
+            layers["clock skips"] = top * skipped, {"fc": "none", "ec": "#999", "hatch": "////"}
+        for label, (heights, style) in layers.items():
+            row.fill_between(hours, np.r_[heights, 0], step="post", lw=0, label=label, **style)
         date = table["date"][day]
-        name = f"{np.datetime64(date).item():%a} {date}" if date else f"day {day + 1}"
-        words = f"{name}\n{table['steps'][day]:,} steps"
-        words += "" if table["valid"][day] else f"\nworn {table['wear_h'][day]:.1f} h"
+        name = f"{table['weekday'][day]} {date}" if date else f"day {table['day'][day]}"
+        notes = ["part day"] if table["part_day"][day] else []
+        notes += [] if table["valid"][day] else [f"worn {table['wear_h'][day]:.1f} h"]
+        words = f"{name}\n{table['steps'][day]:,} steps\n{', '.join(notes)}".strip()
         row.set_ylabel(words, rotation=0, ha="right", va="center", size=9, labelpad=10)
         row.set(xlim=(0, 24), ylim=(0, top), yticks=[0, 100])
         last = row is axes[-1]
         row.set_xticks(range(0, 25, 2), [f"{h:02}:00" * last for h in range(0, 25, 2)])
     axes[-1].set_xlabel("time of day" if table["date"][0] else "hours from the start")
-    _legend(figure, axes[0])
+    _legend(figure)
     return figure

@@ -2,7 +2,6 @@
 
 import copy
 import json
-import math
 import os
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -15,9 +14,13 @@ import numpy as np
 from cpedo._checks import Floats
 from cpedo._measures.odometer import LONGEST_STEP_S
 from cpedo._reports import outputs
-from cpedo._reports.tables import Table, Tables
+from cpedo._reports.outputs import Summary, Table, number
+from cpedo._reports.quality import flags
+from cpedo._reports.settings import Settings
+from cpedo._reports.tables import Tables
 
 SUMMARY_NAME = "summary.json"
+TABLE_NAMES = ("minutes", "hours", "days", "bouts", "steps")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +32,10 @@ class Report:
     duration_s: float  # gaps included
     days: Table
     _file: str
-    _about: dict[str, Any]  # the summary's account of how the file was read
+    _settings: Settings
+    _about: Summary  # how the file was read and counted
+    _figures: Summary
+    _quality: Summary
     _tables: Tables
     _signal: Floats | None = field(repr=False)  # a short recording's times and sizes, to plot
 
@@ -39,7 +45,8 @@ class Report:
 
     @cached_property
     def minutes(self) -> Table:
-        return self._tables.minutes()
+        parts = list(self._tables.minute_parts())
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     @cached_property
     def hours(self) -> Table:
@@ -55,24 +62,32 @@ class Report:
         intervals = np.diff(self.step_times)
         intervals = intervals[intervals <= LONGEST_STEP_S]
         valid = days["steps"][days["valid"]]
-        return {
+        counted = tables.calendar.names(np.array(tables.span_s), "s").tolist()
+        summary = {
             "file": self._file,
             "steps": self.steps,
             "start": self.start and self.start.isoformat(timespec="milliseconds"),
             "duration_s": round(self.duration_s, 3),
-            "walking_min": _number(tables.walking_s.sum() / 60, 2),
+            "walking_min": number(tables.walking_s.sum() / 60, 2),
             "bouts": len(self.bouts["steps"]),
-            "cadence_spm": _number(60 / intervals.mean(), 1) if intervals.any() else None,
+            "cadence_spm": number(60 / intervals.mean(), 1) if intervals.any() else None,
             "peak1_spm": _median(days["peak1_spm"]),
             "peak30_spm": _median(days["peak30_spm"]),
-            "wear_h": _number(tables.wear_s.sum() / 3600, 3),
-            "nonwear_h": _number(tables.nonwear_s.sum() / 3600, 3),
+            "wear_h": number(tables.wear_s.sum() / 3600, 3),
+            "nonwear_h": number((tables.covered_s - tables.wear_s).sum() / 3600, 3),
             "valid_days": len(valid),
-            "steps_per_valid_day": _number(valid.mean(), 1) if len(valid) else None,
-            "distance_m": _number(days["distance_m"].sum(), 1),
-            "energy_kcal": _number(days["energy_kcal"].sum(), 1),
-            **copy.deepcopy(self._about),
-            "days": [dict(zip(days, row, strict=True)) for row in outputs.rows(days)],
+            "steps_per_valid_day": number(valid.mean(), 1) if len(valid) else None,
+            "distance_m": number(days["distance_m"].sum(), 1),
+            "energy_kcal": number(days["energy_kcal"].sum(), 1),
+            **self._about,
+            "participant": self._settings.wearer.participant,
+            "counted_from": counted[0] or None,
+            "counted_to": counted[1] or None,
+            "valid_hours": self._settings.valid_hours,
+            **self._quality,
+        }
+        return copy.deepcopy(summary | {"flags": flags(summary)} | self._figures) | {
+            "days": [dict(zip(days, row, strict=True)) for row in outputs.rows(days)]
         }
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -81,12 +96,9 @@ class Report:
 
     def _save(self, folder: Path, stamp: dict[str, str]) -> None:
         outputs.prepare(folder, SUMMARY_NAME)  # so that a summary vouches for the files beside it
-        for name in "minutes", "hours", "days", "bouts":
-            outputs.write_csv(folder / f"{name}.csv", [getattr(self, name)])
-        parts = np.array_split(self.step_times, self.steps // 20_000 + 1)
-        names = self._tables.calendar.names
-        steps = ({"time": names(part, "ms"), "time_s": part.round(3)} for part in parts)
-        outputs.write_csv(folder / "steps.csv", steps)
+        long = {"minutes": self._tables.minute_parts(), "steps": self._tables.step_parts()}
+        for name in TABLE_NAMES:
+            outputs.write_csv(folder / f"{name}.csv", long.get(name) or [getattr(self, name)])
         with outputs.atomic(folder / SUMMARY_NAME) as file:
             file.write(json.dumps(self.summary() | stamp, indent=1).encode() + b"\n")
 
@@ -107,14 +119,17 @@ class Report:
             plots.save(figure, Path(path), kind)
         return figure
 
+    def html(self, path: str | os.PathLike[str]) -> None:
+        """Write one page with the figures, the plot, the quality and a paragraph of methods."""
+        from cpedo._reports import page, plots
+
+        page.check_page(path)
+        page.write_recording(Path(path), self.summary(), self._settings, plots.png(self.plot()))
+
     def __repr__(self) -> str:
         return f"<Report file={self._file!r} steps={self.steps} duration_s={self.duration_s:g}>"
 
 
-def _number(value: float, digits: int) -> float | None:
-    return None if math.isnan(value) else round(float(value), digits)
-
-
 def _median(values: Floats) -> float | None:
     known = values[~np.isnan(values)]
-    return _number(float(np.median(known)), 1) if len(known) else None
+    return number(float(np.median(known)), 1) if len(known) else None

@@ -1,5 +1,6 @@
 """Steps and wear by minute, hour, day and bout. docs/reports.md has the definitions."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,115 +8,196 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._measures.odometer import Odometer
-from cpedo._reports.calendar import Calendar, Indices
-from cpedo._reports.wear import WINDOW_S
+from cpedo._reports.calendar import DAY, Calendar, Indices
+from cpedo._reports.outputs import Table
+from cpedo._reports.settings import Wearer
+from cpedo._reports.wear import Wear
+from cpedo._reports.windows import PER_MINUTE, WINDOW_S, window_of
 
-Table = dict[str, NDArray[Any]]
-
-PER_MINUTE = 60 // WINDOW_S
-_WALKING_STEPS = 3  # in a window
-_FEWEST_WALKING_MINUTES = 5  # for a day's peak cadences
-_VALID_MINUTE_S, _VALID_HOUR_S, _VALID_DAY_S = 30, 50 * 60, 21 * 3600
+WALKING_STEPS = 3  # in a window
+FEWEST_WALKING_MINUTES = 5  # for a day's peak cadences
+_VALID_MINUTE_S, _VALID_HOUR_S = 30, 50 * 60
 _BOUT_SHARE, _BOUT_PAUSE = 0.8, 3  # of walking windows; idle windows in a row
+_PART = 20_000  # rows of a long table that are made at once
 
 
 class Tables:
-    def __init__(
-        self, calendar: Calendar, step_times: Floats, covered: Floats, worn: Floats, end_s: float
-    ) -> None:
-        """`covered` and `worn` are seconds in each of the minutes' windows."""
-        self.calendar, self._step_times, self._end_s = calendar, step_times, end_s
-        self._edges_s = calendar.starts_s[0] + WINDOW_S * np.arange(len(covered) + 1)
-        self._before = np.r_[0, np.searchsorted(step_times, self._edges_s[1:-1]), len(step_times)]
-        steps = np.diff(self._before)
-        self._walking = steps >= _WALKING_STEPS
-        by_window = steps, covered * self._walking, worn, covered - worn
-        self.steps, self.walking_s, self.wear_s, self.nonwear_s = (
-            values.reshape(-1, PER_MINUTE).sum(axis=1) for values in by_window
-        )
+    """The chosen part of a recording.
 
-    def minutes(self) -> Table:
-        return self._periods(np.arange(len(self.steps)), "s", 1, _VALID_MINUTE_S)
+    Its arrays have a row for each of `minutes`, those with samples or steps, and a
+    column for each window.
+    """
+
+    def __init__(
+        self,
+        calendar: Calendar,
+        span_s: tuple[float, float],
+        step_times: Floats,
+        wear: Wear,
+        enmo_mg: Floats | None,
+    ) -> None:
+        """`enmo_mg` has a value for each of wear's windows."""
+        self.calendar, self.span_s, self.step_times = calendar, span_s, step_times
+        first, stop = calendar.minutes.start * PER_MINUTE, calendar.minutes.stop * PER_MINUTE
+        self.kept = kept = slice(*np.searchsorted(wear.windows, [first, stop]))  # wear's rows
+        self._windows = wear.windows[kept]
+        self._step_windows = window_of(step_times, calendar.lead_s).clip(first, stop - 1)
+        places = np.searchsorted(self._windows, self._step_windows)
+        covered_s = wear.covered_s[kept].copy()
+        for end_s, sign in zip(span_s, (1, -1), strict=True):  # windows that the ends cut
+            within_s = WINDOW_S / 2 + sign * (wear.starts_s[kept] + WINDOW_S / 2 - end_s)
+            cut = within_s < WINDOW_S
+            covered_s[cut] = np.minimum(covered_s[cut], within_s[cut].clip(0))
+        self.minutes: Indices = self._windows[::PER_MINUTE] // PER_MINUTE
+        self.steps = np.bincount(places, minlength=len(covered_s)).reshape(-1, PER_MINUTE)
+        self.covered_s = covered_s.reshape(-1, PER_MINUTE)
+        self.wear_s = self.covered_s * (wear.spell[kept] == 0).reshape(-1, PER_MINUTE)
+        self.enmo_mg = None if enmo_mg is None else enmo_mg[kept].reshape(-1, PER_MINUTE)
+
+    @property
+    def walking_s(self) -> Floats:
+        return self.covered_s * (self.steps >= WALKING_STEPS)
+
+    def day_rows(self) -> list[slice]:
+        edges = np.searchsorted(self.minutes, self.calendar.days).tolist()
+        return list(map(slice, edges, [*edges[1:], len(self.minutes)]))
+
+    def by_clock(self, rows: slice) -> Floats:
+        """A day's steps, wear and non-wear in each minute of the clock; of two, the larger."""
+        shown = np.zeros((3, DAY))
+        minutes = self.calendar.wall(self.minutes[rows]) % DAY
+        wear_s = self.wear_s[rows]
+        for row, values in enumerate([self.steps[rows], wear_s, self.covered_s[rows] - wear_s]):
+            np.maximum.at(shown[row], minutes, values.sum(axis=1))
+        return shown
+
+    def _sum(self, values: NDArray[Any], firsts: Indices, stop: int | None = None) -> NDArray[Any]:
+        """For each period, given by its first minute."""
+        edges = self.minutes.searchsorted(np.append(firsts, stop or self.calendar.minutes.stop))
+        periods = np.repeat(np.arange(len(firsts)), np.diff(edges))
+        by_minute = values[edges[0] : edges[-1]].sum(axis=1)
+        return np.bincount(periods, by_minute, len(firsts)).astype(by_minute.dtype)
+
+    def _enmo(self, firsts: Indices, stop: int | None = None) -> Floats:
+        if self.enmo_mg is None:
+            return np.full(len(firsts), np.nan)
+        total = self._sum(self.enmo_mg * self.wear_s, firsts, stop)
+        return ratio(total, self._sum(self.wear_s, firsts, stop)).round(2)
+
+    def minute_parts(self) -> Iterator[Table]:
+        """In parts, since a row for every minute of a long gap may not fit in memory."""
+        every = self.calendar.minutes
+        for first in every[::_PART]:
+            stop = min(first + _PART, every.stop)
+            yield self._periods(np.arange(first, stop), stop, "s", 1, _VALID_MINUTE_S)
+
+    def step_parts(self) -> Iterator[Table]:
+        for part in np.array_split(self.step_times, len(self.step_times) // _PART + 1):
+            yield {"time": self.calendar.names(part, "ms"), "time_s": part.round(3)}
 
     def hours(self) -> Table:
-        return self._periods(self.calendar.hours, "min", 60, _VALID_HOUR_S)
-
-    def _periods(self, firsts: Indices, unit: str, unit_s: int, valid_s: int) -> Table:
         calendar = self.calendar
-        starts_s = calendar.starts_s[firsts]
-        names = calendar.names(starts_s, "s")
-        if unit == "min" and names[0]:  # the first hour began before the recording did
-            starts_s[0] -= 60 * (calendar.wall[0] % 60)
-            names[0] = f"{names[0][:14]}00{names[0][16:]}"
-        wear_s = np.add.reduceat(self.wear_s, firsts)
+        table = self._periods(calendar.hours, None, "min", 60, _VALID_HOUR_S)
+        if name := table["start"][0]:  # the first hour began before the recording did
+            table["start_s"][0] = round(table["start_s"][0] - 60 * int(name[14:16]), 6)
+            table["start"][0] = f"{name[:14]}00{name[16:]}"
+        return table
+
+    def _periods(
+        self, firsts: Indices, stop: int | None, unit: str, unit_s: int, valid_s: int
+    ) -> Table:
+        starts_s = self.calendar.seconds(firsts)
+        wear_s = self._sum(self.wear_s, firsts, stop)
         return {
-            "start": names,
+            "start": self.calendar.names(starts_s, "s"),
             "start_s": starts_s.round(6) + 0.0,
-            "steps": np.add.reduceat(self.steps, firsts),
-            f"walking_{unit}": (np.add.reduceat(self.walking_s, firsts) / unit_s).round(2),
+            "steps": self._sum(self.steps, firsts, stop),
+            f"walking_{unit}": (self._sum(self.walking_s, firsts, stop) / unit_s).round(2),
             f"wear_{unit}": (wear_s / unit_s).round(2),
             "valid": wear_s.round(2) >= valid_s,
+            "enmo_mg": self._enmo(firsts, stop),
         }
 
-    def days(self, height_m: float | None, weight_kg: float | None) -> Table:
-        firsts = self.calendar.days
-        peaks = np.array([_peaks(steps) for steps in np.split(self.steps, firsts[1:])])
-        wear_s = np.add.reduceat(self.wear_s, firsts)
-        distance_m, energy_kcal = self._travel(height_m, weight_kg)
+    def days(self, valid_hours: float, wearer: Wearer) -> Table:
+        calendar, firsts = self.calendar, self.calendar.days
+        steps = [self.steps[rows].sum(axis=1) for rows in self.day_rows()]
+        peaks = np.array([*map(_peaks, steps, np.diff(firsts, append=calendar.minutes.stop))])
+        wear_s = self._sum(self.wear_s, firsts)
+        distance_m, energy_kcal = self._travel(wearer)
+        part = np.zeros(len(firsts), bool)
+        part[0] = calendar.wall(firsts[0] - 1) // DAY == calendar.dates[0]
+        part[-1] |= calendar.wall(calendar.minutes.stop) // DAY == calendar.dates[-1]
+        weekdays = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])[calendar.weekdays]
         return {
-            "day": np.arange(1, len(firsts) + 1),
-            "date": self.calendar.names(self.calendar.starts_s[firsts], "D"),
-            "steps": np.add.reduceat(self.steps, firsts),
-            "walking_min": (np.add.reduceat(self.walking_s, firsts) / 60).round(2),
+            "day": calendar.dates - calendar.wall(0) // DAY + 1,
+            "date": calendar.names(calendar.seconds(firsts), "D"),
+            "steps": self._sum(self.steps, firsts),
+            "walking_min": (self._sum(self.walking_s, firsts) / 60).round(2),
             "peak1_spm": peaks[:, 0],
             "peak30_spm": peaks[:, 1].round(1),
             "wear_h": (wear_s / 3600).round(3),
-            "nonwear_h": (np.add.reduceat(self.nonwear_s, firsts) / 3600).round(3),
-            "valid": wear_s.round(2) >= _VALID_DAY_S,
+            "nonwear_h": (self._sum(self.covered_s - self.wear_s, firsts) / 3600).round(3),
+            "valid": wear_s.round(2) >= valid_hours * 3600,
             "distance_m": distance_m.round(1),
             "energy_kcal": energy_kcal.round(1),
+            "weekday": weekdays if calendar.start else np.full(len(firsts), ""),
+            "part_day": part,
+            "enmo_mg": self._enmo(firsts),
         }
 
-    def _travel(self, height_m: float | None, weight_kg: float | None) -> tuple[Floats, Floats]:
+    def _travel(self, wearer: Wearer) -> tuple[Floats, Floats]:
         firsts = self.calendar.days
         totals = np.full((len(firsts) + 1, 2), np.nan)
-        if height_m:
-            odometer = Odometer(height_m=height_m, weight_kg=weight_kg or 70)
-            ends_s = [*self.calendar.starts_s[firsts[1:]].tolist(), self._end_s]
-            days = np.split(self._step_times, self._before[firsts[1:] * PER_MINUTE])
+        if wearer.height_m:
+            odometer = Odometer(
+                height_m=wearer.height_m,
+                weight_kg=wearer.weight_kg or 70,
+                step_length_m=wearer.step_length_m,
+            )
+            first_s, last_s = self.span_s
+            ends_s = np.r_[self.calendar.seconds(firsts[1:]), last_s] - first_s
+            edges = np.searchsorted(self._step_windows, firsts[1:] * PER_MINUTE)
+            days = np.split(self.step_times - first_s, edges)
             totals[0] = 0
-            for day, (step_times, end_s) in enumerate(zip(days, ends_s, strict=True), 1):
+            for day, (step_times, end_s) in enumerate(zip(days, ends_s.tolist(), strict=True), 1):
                 metrics = odometer.update(step_times, now_s=end_s)
-                totals[day] = metrics.distance_m, metrics.energy_kcal if weight_kg else np.nan
+                totals[day] = metrics.distance_m, metrics.energy_kcal
         distance_m, energy_kcal = np.diff(totals, axis=0).T
-        return distance_m, energy_kcal
+        return distance_m, energy_kcal * (1 if wearer.weight_kg else np.nan)
 
     def bouts(self) -> Table:
-        first, stop = np.array(_bouts(self._walking), dtype=np.intp).reshape(-1, 2).T
-        starts_s = np.maximum(self._edges_s[first], 0)
-        durations_s = np.minimum(self._edges_s[stop], self._end_s) - starts_s
-        steps = self._before[stop] - self._before[first]
+        walking = self._windows[self.steps.ravel() >= WALKING_STEPS]
+        edges = np.array(_bouts(walking), dtype=np.int64).reshape(-1, 2).T
+        starts_s, ends_s = (edges * WINDOW_S - self.calendar.lead_s).clip(*self.span_s)
+        steps = np.diff(np.searchsorted(self._step_windows, edges), axis=0)[0]
         return {
             "start": self.calendar.names(starts_s, "s"),
             "start_s": starts_s.round(6),
-            "duration_s": durations_s.round(2),
+            "duration_s": (ends_s - starts_s).round(2),
             "steps": steps,
-            "cadence_spm": (60 * steps / np.maximum(durations_s, 1)).round(1),
+            "cadence_spm": (60 * steps / np.maximum(ends_s - starts_s, 1)).round(1),
         }
 
 
-def _peaks(steps: NDArray[np.int64]) -> tuple[float, float]:
-    """The mean steps of a day's busiest minute, and of its 30 busiest."""
-    if np.count_nonzero(steps >= _WALKING_STEPS * PER_MINUTE) < _FEWEST_WALKING_MINUTES:
+def ratio(totals: NDArray[Any], counts: NDArray[Any]) -> Floats:
+    """NaN where the count is 0."""
+    return np.asarray(totals / np.where(counts > 0, counts, np.nan))
+
+
+def _peaks(steps: Indices, n_minutes: int) -> tuple[float, float]:
+    """The mean steps of a day's busiest minute, and of its 30 busiest, gaps included."""
+    if np.count_nonzero(steps >= WALKING_STEPS * PER_MINUTE) < FEWEST_WALKING_MINUTES:
         return np.nan, np.nan
-    return float(steps.max()), float(np.sort(steps)[-30:].mean())
+    return float(steps.max()), float(np.sort(steps)[-30:].sum() / min(n_minutes, 30))
 
 
-def _bouts(walking: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """Each bout's first window, and the one after its last."""
+def _bouts(walking: Indices) -> list[tuple[int, int]]:
+    """From the walking windows: each bout's first window, and the one after its last."""
     bouts: list[tuple[int, int]] = []
     n_walking = 0
-    for start, stop in np.flatnonzero(np.diff(walking, prepend=False, append=False)).reshape(-1, 2):
+    starts = walking[np.diff(walking, prepend=-2) > 1]
+    stops = walking[np.diff(walking, append=walking[-1:] + 2) > 1] + 1
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         first, last = bouts[-1] if bouts else (0, 0)
         if bouts and start - last <= _BOUT_PAUSE and n_walking / (start - first) >= _BOUT_SHARE:
             bouts[-1] = first, stop

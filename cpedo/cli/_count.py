@@ -13,13 +13,15 @@ from typing import Any, cast
 import click
 
 from cpedo._errors import CpedoError
-from cpedo._reports import cohort, plots
-from cpedo._reports.cohort import Summary, Task
+from cpedo._meaning.options import DATE_ORDERS, TICKS_PER_S, Keywords, check_columns, check_zone
+from cpedo._reports import cohort, page, plots
+from cpedo._reports.chosen_time import SKIP_DAYS, SkipDays, check_choice, check_moment
+from cpedo._reports.outputs import Summary
 from cpedo._reports.progress import progress_bar
-from cpedo._reports.settings import check_settings
+from cpedo._reports.settings import VALID_HOURS, check_settings, check_valid_hours, check_wearer
+from cpedo._reports.tasks import Outcome, Task, plan
 from cpedo.cli import _common
 from cpedo.cli.views import _counts as view
-from cpedo.files._options import DATE_ORDERS, TICKS_PER_S, Keywords, check_columns, check_zone
 
 _WORTH_PROCESSES = 50e6  # bytes of work that repay starting them; each file is as good as 2 MB
 
@@ -35,7 +37,7 @@ def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
 
 
 @click.command("count")
-@click.argument("files", nargs=-1, required=True)
+@click.argument("files", nargs=-1)
 @_common.json_option
 @click.option("--out", metavar="DIR", help="Write CSVs by minute, hour, day, bout and step.")
 @click.option(
@@ -45,6 +47,42 @@ def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
     help="Draw a .png, .svg or .pdf. For many files: its name in each one's folder under --out.",
 )
 @click.option(
+    "--html",
+    metavar="FILE",
+    callback=_valid(page.check_name),
+    help="Write one page for the recording or the cohort.",
+)
+@click.option(
+    "--cohort",
+    "table",
+    metavar="CSV",
+    help="Each file's own participant, from, to, tz, height_m, weight_kg and step_length_m.",
+)
+@click.option(
+    "--valid-hours",
+    type=float,
+    default=VALID_HOURS,
+    metavar="H",
+    callback=_valid(check_valid_hours),
+    help=f"The wear that makes a day valid.  [default: {VALID_HOURS:g}]",
+)
+@click.option("--skip-days", type=click.Choice(SKIP_DAYS), help="Leave out these dates.")
+@click.option(
+    "--from",
+    "from_time",
+    metavar="DATE",
+    callback=_valid(check_moment),
+    help="Count from here, such as 2024-05-15 or '2024-05-15 14:30'.",
+)
+@click.option(
+    "--to",
+    "to_time",
+    metavar="DATE",
+    callback=_valid(check_moment),
+    help="Count up to here. A date with no time counts to its end.",
+)
+@click.option("--enmo", is_flag=True, help="Calibrate to gravity and add ENMO. Reads files twice.")
+@click.option(
     "--tz",
     metavar="ZONE",
     callback=_valid(check_zone),
@@ -52,6 +90,7 @@ def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
 )
 @_common.height_option
 @_common.weight_option
+@_common.step_length_option
 @_common.method_option
 @click.option(
     "--columns",
@@ -86,9 +125,17 @@ def command(
     as_json: bool,
     out: str | None,
     plot: str | None,
+    html: str | None,
+    table: str | None,
+    valid_hours: float,
+    skip_days: SkipDays | None,
+    from_time: str | None,
+    to_time: str | None,
+    enmo: bool,
     tz: str | None,
     height_m: float | None,
     weight_kg: float | None,
+    step_length_m: float | None,
     method: str,
     per_g: float | None,
     jobs: int | None,
@@ -102,15 +149,25 @@ def command(
     .gt3x or .bin, compressed or not. '-' is standard input. Columns, units, gravity and
     times are worked out from each file, unless an option gives them.
     """
+    if not files and not table:
+        raise click.UsageError("Missing argument 'FILES...'.")
     if resume and not out:
         raise click.UsageError("--resume needs --out, the folder that holds the results")
     if jobs and scheduler:
         raise click.UsageError("give --jobs or --scheduler, not both")
-    if weight_kg and not height_m:
+    if weight_kg and not (height_m or table):
         raise click.UsageError("--weight needs --height: energy is worked out from distance")
     keywords = cast(Keywords, reading | {"units": per_g})
-    settings = check_settings(method, tz, height_m, weight_kg, keywords)
-    tasks = cohort.plan(files, settings, out or None, resume, plot)
+    try:
+        choice = check_choice(from_time, to_time, skip_days)
+    except CpedoError as error:
+        raise click.UsageError(str(error)) from None
+    wearer = check_wearer(height_m, weight_kg, step_length_m)
+    settings = check_settings(method, tz, wearer, choice, valid_hours, enmo, keywords)
+    if html:
+        page.check_page(html)
+    out = out or None
+    tasks = plan(files, settings, cohort=table, out=out, resume=resume, plot=plot)
     if plot and len(tasks) > 1 and not out:
         raise click.UsageError(
             f"--plot of {len(tasks):,} files needs --out, to hold a plot of each"
@@ -118,57 +175,66 @@ def command(
     if plot and len(tasks) == 1 and files == (tasks[0].file,):
         tasks = [replace(tasks[0], plot=Path(plot).absolute())]
     if len(tasks) == 1 and not scheduler:
-        summaries = [_count_one(tasks[0], as_json)]
-        if out:
-            cohort.write_cohort(Path(out), summaries)
+        all_counted = _count_one(tasks[0], out, html, as_json)
     else:
         with _executor(tasks, jobs, scheduler) as executor:
-            summaries = _count_many(tasks, executor, out or None, as_json)
-    if any("error" in summary for summary in summaries):
+            all_counted = _count_many(tasks, executor, out, html, as_json)
+    if not all_counted:
         raise SystemExit(1)
 
 
-def _count_one(task: Task, as_json: bool) -> Summary:
-    hours, summary = None, task.finished()
-    if summary is None:
+def _count_one(task: Task, out: str | None, html: str | None, as_json: bool) -> bool:
+    report, outcome = None, None if html else task.finished()
+    if outcome is None:
         try:
             with progress_bar(True) as bar:
-                report, summary = task.report(bar.show)
-            hours = report.hours
+                report, outcome = task.report(bar.show)
         except (CpedoError, MemoryError) as error:
-            summary = task.failure(error)
-    _tell(summary, as_json)
+            outcome = task.failure(error)
+    summary = _tell(outcome, as_json)
     if not as_json and "error" not in summary:
-        view.report(summary, hours)
-    return summary
+        view.report(summary, report)
+    cohort.write_results([task], [outcome], out, None if report else html)
+    if report and html:
+        report.html(html)
+    return "error" not in summary
 
 
 def _count_many(
-    tasks: list[Task], executor: Executor | None, out: str | None, as_json: bool
-) -> list[Summary]:
-    summaries = []
+    tasks: list[Task], executor: Executor | None, out: str | None, html: str | None, as_json: bool
+) -> bool:
+    steps: list[int] = []
+
+    def told(outcome: Outcome) -> Outcome:
+        bar.hide()
+        summary = _tell(outcome, as_json)
+        if "error" not in summary:
+            steps.append(summary["steps"])
+            if not as_json:
+                view.list_row(summary)
+        return outcome
+
     if not as_json:
         view.list_header()
-    with progress_bar(True) as bar, closing(cohort.run(tasks, executor, out, bar)) as results:
-        for summary in results:
-            bar.hide()
-            summaries.append(summary)
-            _tell(summary, as_json)
-            if not as_json and "error" not in summary:
-                view.list_row(summary)
+    with progress_bar(True) as bar, closing(cohort.run(tasks, executor, bar)) as outcomes:
+        cohort.write_results(tasks, map(told, outcomes), out, html)
     if not as_json:
-        steps = [summary["steps"] for summary in summaries if "error" not in summary]
-        view.list_total(sum(steps), len(steps), len(summaries))
-    return summaries
+        view.list_total(sum(steps), len(steps), len(tasks))
+    return len(steps) == len(tasks)
 
 
-def _tell(summary: Summary, as_json: bool) -> None:
-    for message in summary.get("warnings", ()):
-        _common.say(f"Warning: {summary['file']}: {_for_the_shell(message)}")
+def _tell(outcome: Outcome, as_json: bool) -> Summary:
+    """Put the outcome's messages in the command line's words, and show them."""
+    summary = outcome.summary
+    for at, message in enumerate(summary.get("warnings", ())):
+        summary["warnings"][at] = message = _for_the_shell(message)
+        _common.say(f"Warning: {summary['file']}: {message}")
     if "error" in summary:
-        _common.say(f"Error: {summary['file']}: {_for_the_shell(summary['error'])}")
+        summary["error"] = _for_the_shell(summary["error"])
+        _common.say(f"Error: {summary['file']}: {summary['error']}")
     if as_json:
         view.write(json.dumps(summary))
+    return summary
 
 
 def _for_the_shell(message: str) -> str:

@@ -50,6 +50,20 @@ def test_a_long_recording_has_a_table(later_s, row, count, tmp_path):
     assert any(line.startswith(row) for line in count("walk.csv").stdout.splitlines())
 
 
+def test_days_show_their_weekday_and_whether_they_are_whole(count, tmp_path):
+    put(tmp_path, iso(t=T + 10 * 86400 * (T >= 20)))
+    lines = count("walk.csv").stdout.splitlines()
+    assert lines[2].startswith("Recording  240.0 h from")
+    assert [line[:16] for line in lines[-4:]] == [
+        "2024-03-21 Thu *",
+        "9 days, no data",
+        "2024-03-31 Sun *",
+        "* part day",
+    ]
+    a_day = cpedo.count_file("walk.csv").summary()["steps_per_day"]
+    assert count("walk.csv", "walk.csv").stdout.splitlines()[1].split()[1] == f"{a_day:.0f}"
+
+
 def test_json_is_the_apis_summary(count):
     options = {"tz": "Asia/Tokyo", "file_tz": "UTC", "height_m": 1.7, "method": "peaks"}
     flags = ["--tz", "Asia/Tokyo", "--file-tz", "UTC", "--height", "1.7", "--method", "peaks"]
@@ -93,7 +107,11 @@ def test_plots(count, tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "flags", "extra"),
-    [("matplotlib", ["--plot", "a.png"], "plot"), ("distributed", ["--scheduler", "x"], "dask")],
+    [
+        ("jinja2", ["--html", "a.html"], "html"),
+        ("matplotlib", ["--plot", "a.png"], "plot"),
+        ("distributed", ["--scheduler", "x"], "dask"),
+    ],
 )
 def test_a_missing_extra_is_named(module, flags, extra, count, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
@@ -113,6 +131,12 @@ def test_a_missing_extra_is_named(module, flags, extra, count, monkeypatch):
         "--plot walk.csv",
         "--plot a.png walk.csv",
         "--weight 60",
+        "--step-length 0.7",
+        "--valid-hours 25",
+        "--skip-days middle",
+        "--from 15/05/2024",
+        "--from 2024-05-16 --to 2024-05-15",
+        "--html walk.csv",
         "--time-unit weeks",
     ],
 )

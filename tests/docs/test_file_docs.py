@@ -11,7 +11,7 @@ from cpedo.cli._count import command
 
 PAGES = [
     (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
-    for name in ("files.md", "reports.md")
+    for name in ("files.md", "reports.md", "studies.md")
 ]
 EXAMPLES = [code for page in PAGES for code in re.findall(r"(?s)```python\n(.*?)```", page)]
 
@@ -30,5 +30,6 @@ def test_an_example_runs(code, tmp_path, monkeypatch, capsys):
 def test_every_flag_key_and_column_is_named(tmp_path):
     report = cpedo.count_file(put(tmp_path, iso()))
     flags = [option.opts[0] for option in command.params if option.opts[0].startswith("--")]
-    names = [*flags, *report.summary(), *report.minutes, *report.hours, *report.days, *report.bouts]
+    keys = {re.sub("(_weekday|_weekend)?(_adjusted)?$", "", key) for key in report.summary()}
+    names = [*flags, *keys, *report.minutes, *report.hours, *report.days, *report.bouts]
     assert [name for name in names if not re.search(f"`{name}[` ]", "".join(PAGES))] == []

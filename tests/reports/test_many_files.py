@@ -6,6 +6,7 @@ import os
 import signal
 import threading
 import time
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from click.testing import CliRunner
 from lookalikes import RATE, XYZ, T, iso, put
 
 import cpedo
-from cpedo._reports import cohort as many_files
+from benchmarks.cohort import TABLES, local_cluster, write_cohort
+from cpedo._reports import tasks as many_files
 from cpedo.cli import _count_workers, main
 
 LENGTHS = {"a/Raw Data.csv": 1500, "b/Raw Data.csv": 1000, "c [1].CSV": 700}
@@ -72,6 +74,49 @@ def test_out_holds_each_file_and_all_of_them(cohort):
     assert cpedo.count_files("in", out="in/results") == summaries  # outputs are not inputs
 
 
+def test_joined_tables_hold_every_files_rows(cohort):
+    summaries = cpedo.count_files("in", out="out")
+    for name in TABLES[1:]:
+        assert read_csv(f"out/{name}.csv") == [
+            {"file": s["file"], **row, "participant": ""}
+            for s in summaries
+            for row in read_csv(f"out/{s['results']}/{name}.csv")
+        ]
+    row = read_csv("out/summary.csv")[0]
+    assert [row[key] for key in ("serial", "clipped_h", "enmo_mg", "steps_by_hour_03")] == [""] * 4
+    assert float(row["steps_by_hour_14"]) == summaries[0]["steps_by_hour"][14] > 0
+
+
+def test_columns_keep_their_places_whatever_fails(cohort):
+    headers = []
+    for files in ["in"], ["missing.csv", "in"], ["missing.csv"]:
+        CliRunner().invoke(main, ["count", *files, "--out", "out"])
+        headers.append(list(read_csv("out/summary.csv")[0]))
+    assert headers[0] == headers[1]
+    assert headers[0][:25] == headers[2][:25]
+    assert headers[0][23:25] == ["results", "error"]
+
+
+def test_memory_does_not_grow_with_the_cohort(cohort, monkeypatch):
+    """Each file has a month's results, which take over 30 kB in memory."""
+    pytest.importorskip("jinja2")
+    put(Path(), iso(t=T + 30 * 86400 * (T >= 15)), "month.csv")
+    (summary,) = cpedo.count_files("month.csv", out="out")
+    monkeypatch.setattr(
+        "cpedo._reports.cohort.count_task",
+        lambda *_: many_files.Outcome(json.loads(json.dumps(summary))),
+    )
+    peaks = []
+    for n in 2, 2, 42:  # the first run loads modules
+        tracemalloc.start()
+        files = [f"{at}.csv" for at in range(n)]
+        result = CliRunner().invoke(main, ["count", *files, "-j1", "--html", "page.html"])
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert result.stdout.endswith(f"in {n} files\n")
+    assert peaks[2] - peaks[1] < 40 * 5000
+
+
 def test_out_replaces_no_file_of_the_users(cohort):
     put(Path("in"), "id,age\n1,40\n", "summary.csv")
     with pytest.raises(cpedo.CpedoError, match="not cpedo's"):
@@ -85,7 +130,7 @@ def test_out_replaces_no_file_of_the_users(cohort):
 def test_a_files_name_is_no_formula(name, cohort):
     put(Path(), iso(), name)
     cpedo.count_files([name], out="out")
-    for table in "summary", "days":
+    for table in TABLES:
         cells = read_csv(f"out/{table}.csv")[0]["file"].split(";")
         assert not any(cell.startswith(tuple("=+-@\t")) for cell in cells)
 
@@ -111,6 +156,9 @@ def test_resume_counts_only_what_is_not_finished(cohort, monkeypatch):
     assert counted == [first[1]["file"], first[2]["file"]]
     run(height_m=1.8)
     assert len(counted) == len(read_csv("out/summary.csv")) == 3
+    monkeypatch.setattr("cpedo._kernels.gait_weights.model_name", lambda: "another")
+    assert {summary["model"] for summary in run(height_m=1.8)} == {"another"}
+    assert len(counted) == 3
 
 
 def test_jobs_give_what_one_process_gives(cohort):
@@ -127,13 +175,10 @@ def test_a_killed_process_costs_only_its_own_task():
         assert "was killed" in str(killed.exception())
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def cluster():
-    distributed = pytest.importorskip("distributed")
-    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    # The scheduler serves its health routes over HTTP even with no dashboard.
-    quiet = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **quiet) as local:
+    pytest.importorskip("distributed")
+    with local_cluster() as local:
         yield local
 
 
@@ -178,3 +223,14 @@ def test_dask_finishes_with_a_worker_killed_midway(cohort, cluster):
     expected = cohort | {"pipe.csv": cohort["in/a/Raw Data.csv"]}
     assert steps(map(json.loads, result.stdout.splitlines())) == expected
     assert len(read_csv("out/summary.csv")) == 4
+
+
+def test_processes_and_dask_give_equal_tables(cluster, tmp_path):
+    table = write_cohort(tmp_path / "in", 3, days=1.2)
+    found = []
+    for name, value in ("jobs", "2"), ("scheduler", cluster.scheduler_address):
+        flags = ["--cohort", str(table), "--out", str(tmp_path / name), f"--{name}", value]
+        assert CliRunner().invoke(main, ["count", *flags]).exit_code == 0
+        found.append([read_csv(tmp_path / name / f"{joined}.csv") for joined in TABLES])
+    assert found[0] == found[1]
+    assert all({row["participant"] for row in rows} == {"P1", "P2", "P3"} for rows in found[0][:3])

@@ -11,33 +11,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from diaries import diary
 from hypothesis import given
 from hypothesis import strategies as st
 from lookalikes import RATE, START, XYZ, T, iso, npy, put, table
 
 import cpedo
 from cpedo._counting.method_constants import METHODS
+from cpedo._kernels import gait_weights
 from cpedo._reports import tables
 from cpedo._synthetic import walk
-
-LOW = 12.5  # Hz, to keep days small
-
-
-def diary(start, *parts):
-    """A .npy of (minutes, what): a cadence, "awake", "off" the body, or None for no samples."""
-    random, blocks, at = np.random.default_rng(0), [], 0
-    for minutes, what in parts:
-        n = round(minutes * 60 * LOW)
-        if isinstance(what, int):
-            xyz = walk(minutes * 60, LOW, cadence_spm=what)
-        else:
-            xyz = random.normal((0, 0.6, 0.8), 0.003, (n, 3))
-            xyz[:, 0] += 0.1 * np.sin(np.arange(n) / 40) * (what == "awake")
-        if what:
-            stamps = np.datetime64(start, "ms") + (at + np.arange(n)) * np.timedelta64(80, "ms")
-            blocks.append(np.rec.fromarrays([stamps, *xyz.T.astype("f4")], names="time,x,y,z"))
-        at += n
-    return npy(np.concatenate(blocks))
 
 
 @pytest.fixture(scope="module")
@@ -165,7 +148,7 @@ def test_bouts_follow_their_definition(walking):
             if at - last > 3 or sum(so_far) / (at + 1 - first) < 0.8:
                 expected.append((first, last + 1))
                 first = None
-    assert tables._bouts(np.array(walking, dtype=bool)) == expected
+    assert tables._bouts(np.flatnonzero(walking)) == expected
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path):
@@ -178,6 +161,34 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 10e6  # six hours' samples and times would take 43e6
+
+
+@pytest.mark.parametrize("tz", [None, "Europe/London"])
+def test_memory_follows_the_samples_and_not_their_span(tz, tmp_path):
+    path = put(tmp_path, iso(t=T + 900 * 86400 * (T >= 15)))
+    cpedo.count_file(put(tmp_path, iso(), "short.csv"))  # loads modules
+    tracemalloc.start()
+    s = cpedo.count_file(path, tz=tz).summary()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8e6  # one number for each minute would take 10e6
+    assert len(s["days"]) == 901
+    assert s["days"][0]["steps"] + s["days"][-1]["steps"] == s["steps"] > 45
+    assert (s["interruptions"], s["gap_h"]) == (1, pytest.approx(900 * 24, abs=1.01))
+
+
+def test_results_name_their_model(tmp_path):
+    path = put(tmp_path, iso())
+    assert cpedo.count_file(path).summary()["model"] == gait_weights.model_name()
+    assert cpedo.count_file(path, method="peaks").summary()["model"] is None
+
+
+def test_a_step_length_gives_the_distance(tmp_path):
+    path = put(tmp_path, iso())
+    s = cpedo.count_file(path, height_m=1.7, step_length_m=0.5).summary()
+    assert s["distance_m"] == 0.5 * s["steps"]
+    with pytest.raises(cpedo.CpedoError, match="needs height_m"):
+        cpedo.count_file(path, step_length_m=0.5)
 
 
 def test_an_error_far_into_a_large_file_is_raised(tmp_path):
@@ -225,6 +236,16 @@ def test_a_long_recording_has_a_row_a_day(report, tmp_path):
         "Mon 2024-04-01",
     ]
     assert (tmp_path / "days.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_plot_marks_part_days_and_the_hour_that_the_clock_skips(days):
+    pytest.importorskip("matplotlib")
+    rows = cpedo.count_file(days, tz="Europe/London").plot().axes
+    assert ["part day" in row.get_ylabel() for row in rows] == [True, False, True]
+    corners = {fill.get_label(): fill.get_paths()[0].vertices for fill in rows[1].collections}
+    assert not corners["no data"][:, 1].any()
+    hours, heights = corners["clock skips"].T
+    assert (hours[heights > 0].min(), hours[heights > 0].max()) == (1, 2)
 
 
 def test_a_short_one_has_its_steps_and_its_name_stays_text(tmp_path):

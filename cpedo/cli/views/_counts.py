@@ -5,19 +5,18 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from itertools import groupby
 
 import click
 
 from cpedo._errors import AccessError
-from cpedo._reports.outputs import rows
-from cpedo._reports.tables import Table
+from cpedo._meaning.units import unit_name
+from cpedo._reports.outputs import Summary, Table, rows
+from cpedo._reports.report import Report
 from cpedo.cli._common import printable
-from cpedo.files._units import unit_name
 
-Summary = dict[str, Any]
-
-_LIST_ROW = "{:>9}  {:>11}  {:>11}  {:>10}  {}"
+_LIST_ROW = "{:>9}  {:>11}  {:>8}  {:>11}  {:>11}  {:>10}  {}"
+_LONG_S = 3600  # a shorter recording shows no wear and no daily figures
 
 
 def write(line: str) -> None:
@@ -45,16 +44,27 @@ def span(seconds: float) -> str:
     minutes = round(seconds / 60)
     if minutes < 48 * 60:
         return f"{minutes // 60} h {minutes % 60} min"
-    return "{} d {} h".format(*divmod(round(minutes / 60), 24))
+    return f"{seconds / 3600:,.1f} h"
+
+
+def _shown(value: float | None, form: str = ",.0f") -> str:
+    return "-" if value is None else format(value, form)
 
 
 def list_header() -> None:
-    echo(_LIST_ROW.format("Steps", "Length", "Walking", "Valid days", "File"), bold=True)
+    names = "Steps", "Steps a day", "Adjusted", "Length", "Walking", "Valid days", "File"
+    echo(_LIST_ROW.format(*names), bold=True)
 
 
 def list_row(s: Summary) -> None:
     lengths = span(s["duration_s"]), span(60 * s["walking_min"])
-    echo(_LIST_ROW.format(f"{s['steps']:,}", *lengths, s["valid_days"], s["file"]))
+    a_day = s["steps_per_day"] if s["duration_s"] > _LONG_S else None
+    steps = map(_shown, (s["steps"], a_day, s["steps_per_day_adjusted"]))
+    echo(_LIST_ROW.format(*steps, *lengths, s["valid_days"], _name(s)))
+
+
+def _name(s: Summary) -> str:
+    return f"{s['file']} ({s['participant']})" if s["participant"] else str(s["file"])
 
 
 def list_total(steps: int, n_counted: int, n_files: int) -> None:
@@ -62,8 +72,9 @@ def list_total(steps: int, n_counted: int, n_files: int) -> None:
     echo(f"{steps:>9,}  in {files} files", bold=True)
 
 
-def report(s: Summary, hours: Table | None) -> None:
-    echo(f"{s['file']}: {s['steps']:,} steps", bold=True)
+def report(s: Summary, counted: Report | None) -> None:
+    """A recording that was not counted again has only its summary."""
+    echo(f"{_name(s)}: {s['steps']:,} steps", bold=True)
     echo()
     width = max(min(shutil.get_terminal_size().columns, 100), 50)
     for name, texts in _facts(s):
@@ -72,10 +83,10 @@ def report(s: Summary, hours: Table | None) -> None:
             indents = {"initial_indent": first, "subsequent_indent": " " * 13}
             for line in textwrap.TextWrapper(width, **indents).wrap(printable(text)):  # type: ignore[arg-type]
                 echo(line)
-    if s["duration_s"] > 86400 or (len(s["days"]) > 1 and hours is None):
+    if s["duration_s"] > 86400 or (len(s["days"]) > 1 and counted is None):
         _days(s["days"])
-    elif hours is not None and s["duration_s"] > 3600:
-        _hours(hours)
+    elif counted and s["duration_s"] > _LONG_S:
+        _hours(counted.hours)
 
 
 def _facts(s: Summary) -> list[tuple[str, list[str]]]:
@@ -86,20 +97,35 @@ def _facts(s: Summary) -> list[tuple[str, list[str]]]:
         ("Recording", [f"{span(s['duration_s'])}{start or ''}"]),
         ("Read as", [f"{s['format']}, {s['rate_hz']:.4g} Hz, in {units}{gravity}"]),
     ]
+    if s["device"] and s["serial"]:
+        facts.append(("Device", [f"{s['device']}, serial number {s['serial']}"]))
+    counted_s = 3600 * (s["wear_h"] + s["nonwear_h"] + s["gap_h"])
+    if s["start"] and s["duration_s"] - counted_s > 10:  # more than the hours' rounding
+        ends = (s[key][:19].replace("T", " ") for key in ("counted_from", "counted_to"))
+        facts.append(("Counted", [" to ".join(ends)]))
+    if len(s["days"]) > 1 and s["duration_s"] > _LONG_S:
+        facts.append(("A day", _daily(s)))
     if s["bouts"]:
         bouts = f"{s['bouts']:,} bouts" if s["bouts"] > 1 else "1 bout"
         facts.append(("Walking", [f"{span(60 * s['walking_min'])} in {bouts}"]))
     if s["cadence_spm"]:
         cadence = f"{s['cadence_spm']:.0f} steps a minute"
-        if s["peak1_spm"]:
-            cadence += f"; peak-1 {s['peak1_spm']:.0f}, peak-30 {s['peak30_spm']:.0f}"
+        if peak1 := s["cadence_peak1_spm"]:
+            cadence += f"; peak-1 {peak1:.0f}, peak-30 {s['cadence_peak30_spm']:.0f}"
         facts.append(("Cadence", [cadence]))
-    if s["duration_s"] > 3600:
-        wear = [f"{span(3600 * s['wear_h'])} worn, {span(3600 * s['nonwear_h'])} not worn"]
+    if s["enmo_mg"] is not None:
+        facts.append(("ENMO", [f"{s['enmo_mg']:.1f} mg"]))
+    if s["duration_s"] > _LONG_S:
+        wear = [f"{s['wear_h']:,.1f} h worn, {s['nonwear_h']:,.1f} h not worn"]
+        wear[0] += f", {s['gap_h']:,.1f} h of gaps" if s["gap_h"] >= 0.05 else ""
         if s["valid_days"]:
             days = f"{s['valid_days']} valid day{'s' * (s['valid_days'] > 1)}"
             wear.append(f"{days}, with {s['steps_per_valid_day']:,.0f} steps a day")
+        elif s["duration_s"] > 86400:
+            wear.append(f"no day has the {s['valid_hours']:g} h of --valid-hours")
         facts.append(("Wear", wear))
+        if s["flags"] and s["duration_s"] > 86400:
+            facts.append(("Flags", [", ".join(s["flags"])]))
     if s["distance_m"] is None:
         facts.append(("Distance", ["give --height for distance, and --weight too for energy"]))
     else:
@@ -112,25 +138,40 @@ def _facts(s: Summary) -> list[tuple[str, list[str]]]:
     return [*facts, ("Assumed", s["assumed"])]
 
 
+def _daily(s: Summary) -> list[str]:
+    lines = []
+    for way, ending in ("crude", ""), ("adjusted", "_adjusted"):
+        every, weekday, weekend = (
+            s[f"steps_per_day{kind}{ending}"] for kind in ("", "_weekday", "_weekend")
+        )
+        if every is not None:
+            kinds = f" (weekdays {_shown(weekday)}, weekend {_shown(weekend)})" * bool(s["start"])
+            lines.append(f"{every:,.0f} steps, {way}{kinds}")
+    return lines
+
+
 def _days(days: list[Summary]) -> None:
     columns = {
         "Steps": ("steps", ",d"),
+        "Adjusted": ("steps_adjusted", ",.0f"),
         "Walking min": ("walking_min", ".0f"),
-        "Peak-1": ("peak1_spm", ".0f"),
-        "Peak-30": ("peak30_spm", ".0f"),
+        "Peak-1": ("cadence_peak1_spm", ".0f"),
+        "Peak-30": ("cadence_peak30_spm", ".0f"),
         "Wear h": ("wear_h", ".1f"),
     }
-    _table(
-        ["Day", *columns, "Valid"],
-        [
-            [
-                day["date"] or str(day["day"]),
-                *("-" if day[k] is None else format(day[k], f) for k, f in columns.values()),
-                "yes" if day["valid"] else "no",
-            ]
-            for day in days
-        ],
-    )
+    lines = []
+    for empty, group in groupby(days, lambda d: not (d["steps"] or d["wear_h"] or d["nonwear_h"])):
+        run = list(group)
+        if empty and len(run) > 2:
+            lines.append([f"{len(run):,} days, no data", *[""] * (len(columns) + 1)])
+            continue
+        for day in run:
+            name = f"{day['date']} {day['weekday']}" if day["date"] else str(day["day"])
+            figures = (_shown(day[key], form) for key, form in columns.values())
+            lines.append([name + " *" * day["part_day"], *figures, "yes" if day["valid"] else "no"])
+    _table(["Day", *columns, "Valid"], lines)
+    if any(day["part_day"] for day in days):
+        echo("* part day")
 
 
 def _hours(hours: Table) -> None:
@@ -141,7 +182,7 @@ def _hours(hours: Table) -> None:
             f"{walk:.0f}",
             f"{wear:.0f}",
         ]
-        for at, (start, _, steps, walk, wear, _) in enumerate(rows(hours), 1)
+        for at, (start, _, steps, walk, wear, *_) in enumerate(rows(hours), 1)
     ]
     _table(["Hour", "Steps", "Walking min", "Wear min"], lines)
 
@@ -151,4 +192,4 @@ def _table(header: list[str], lines: Sequence[list[str]]) -> None:
     echo()
     for cells in header, *lines:
         right = (cell.rjust(width) for cell, width in zip(cells[1:], widths[1:], strict=True))
-        echo("  ".join([cells[0].ljust(widths[0]), *right]), bold=cells is header)
+        echo("  ".join([cells[0].ljust(widths[0]), *right]).rstrip(), bold=cells is header)

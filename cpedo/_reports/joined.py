@@ -1,0 +1,62 @@
+"""A cohort's tables. They are written a row at a time, so memory does not grow with it."""
+
+import csv
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from cpedo._errors import AccessError
+from cpedo._reports.outputs import Summary, as_cell, write_rows
+
+JOINED_NAMES = ("summary", "days", "hours", "bouts")
+
+# Programs find these by their places, so they come first.
+_FIRST_COLUMNS = (
+    *("file", "steps", "start", "duration_s", "walking_min", "bouts", "cadence_spm", "peak1_spm"),
+    *("peak30_spm", "wear_h", "nonwear_h", "valid_days", "steps_per_valid_day", "distance_m"),
+    *("energy_kcal", "method", "format", "rate_hz", "units_per_g", "gravity", "skipped_rows"),
+    *("assumed", "warnings", "results", "error"),
+)
+
+
+def write_joined(folder: Path, summaries: Callable[[], Iterable[Summary]]) -> None:
+    """`summaries` is called for each pass over them. Other rows come from their folders."""
+    counted = next((s for s in summaries() if "error" not in s), {"participant": None})
+    keys = dict.fromkeys([*_FIRST_COLUMNS, *_flat(counted)])
+    rows = ([as_cell(flat.get(key)) for key in keys] for flat in map(_flat, summaries()))
+    write_rows(folder / "summary.csv", chain([keys], rows))
+    for name in JOINED_NAMES[1:]:
+        write_rows(folder / f"{name}.csv", _joined(folder, name, summaries()))
+
+
+def _flat(summary: Summary) -> Summary:
+    """With a column for each hour of the clock, and without the days."""
+    flat: Summary = {}
+    for key, value in summary.items():
+        if key.startswith("steps_by_hour"):
+            flat |= {f"{key}_{hour:02}": steps for hour, steps in enumerate(value)}
+        elif key != "days":
+            flat[key] = value
+    return flat
+
+
+def _joined(folder: Path, name: str, summaries: Iterable[Summary]) -> Iterator[list[Any]]:
+    header = None
+    for summary in (s for s in summaries if "error" not in s):
+        file, participant = as_cell(summary["file"]), as_cell(summary["participant"])
+        path = folder / summary["results"] / f"{name}.csv"
+        try:
+            with path.open(encoding="utf-8", newline="") as lines:
+                rows = csv.reader(lines)
+                columns = next(rows, [])
+                if header is None:
+                    yield (header := ["file", *columns, "participant"])
+                if columns != header[1:-1]:
+                    raise OSError("its columns were changed; count again without resuming")
+                yield from ([file, *row, participant] for row in rows)
+        except (OSError, ValueError, csv.Error) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise AccessError(f"cannot read {path}: {cause}") from None
+    if header is None:
+        yield ["file", "day" if name == "days" else "start"]

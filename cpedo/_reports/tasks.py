@@ -1,0 +1,144 @@
+"""A cohort as a list of tasks, each of which counts one recording wherever it is run."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from cpedo import __version__
+from cpedo._counting.method_constants import model_of
+from cpedo._errors import CpedoError, InputError, import_extra
+from cpedo._reports import outputs, participants, plots, thumbnail
+from cpedo._reports.joined import JOINED_NAMES
+from cpedo._reports.one_file import make_report
+from cpedo._reports.outputs import Summary
+from cpedo._reports.report import SUMMARY_NAME, TABLE_NAMES, Report
+from cpedo._reports.settings import Settings
+from cpedo.files._find import find_files
+
+PathLike = str | os.PathLike[str]
+
+_THUMBNAIL_NAME = "thumbnail.png"
+
+
+class Outcome(NamedTuple):
+    summary: Summary
+    thumbnail: bytes = b""
+
+
+@dataclass(frozen=True)
+class Task:
+    file: str  # as the user wrote it
+    path: str  # absolute, for workers that are in another folder
+    settings: Settings
+    folder: Path | None
+    plot: Path | None
+    resume: bool
+
+    def failure(self, error: BaseException) -> Outcome:
+        cause = str(error) if isinstance(error, CpedoError) else f"{type(error).__name__}: {error}"
+        summary = {"file": self.file, "steps": None, "error": cause}
+        who = self.settings.wearer.participant
+        return Outcome(summary | {"participant": who} if who else summary)
+
+    def size(self) -> int:
+        return os.stat(self.path).st_size if os.path.isfile(self.path) else 0  # noqa: PTH113, PTH116
+
+    def fingerprint(self) -> str | None:
+        """Changes with the file, the options, the model and cpedo's version."""
+        try:
+            status = Path(self.path).stat()
+        except (OSError, ValueError):
+            return None
+        model = model_of(self.settings.method)
+        facts = __version__, model, self.settings, status.st_size, status.st_mtime_ns
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+    def finished(self) -> Outcome | None:
+        if not (self.resume and self.folder) or (self.plot and not self.plot.exists()):
+            return None
+        try:
+            summary: Summary = json.loads((self.folder / SUMMARY_NAME).read_bytes())
+            current = summary.pop("fingerprint") == self.fingerprint()
+            picture = (self.folder / _THUMBNAIL_NAME).read_bytes()
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return None
+        complete = all((self.folder / f"{name}.csv").exists() for name in TABLE_NAMES)
+        return Outcome(summary | {"file": self.file}, picture) if current and complete else None
+
+    def report(self, show: Callable[[float], None]) -> tuple[Report, Outcome]:
+        if os.path.isdir(self.path):  # noqa: PTH112
+            raise InputError("no recording was found in this folder")
+        fingerprint = self.fingerprint() or ""  # first, since the file may still be growing
+        report = make_report(self.path, self.settings, show, self.file)
+        picture = thumbnail.draw(report._tables)
+        if self.folder:
+            outputs.prepare(self.folder, SUMMARY_NAME)
+            with outputs.atomic(self.folder / _THUMBNAIL_NAME) as file:
+                file.write(picture)
+        if self.plot:
+            report.plot(self.plot)
+        if not self.folder:
+            return report, Outcome(report.summary(), picture)
+        extra = {"results": self.folder.name}
+        report._save(self.folder, extra | {"fingerprint": fingerprint})
+        return report, Outcome(report.summary() | extra, picture)
+
+
+def count_task(task: Task, show: Callable[[float], None] = lambda share: None) -> Outcome:
+    try:
+        return task.report(show)[1]
+    except Exception as error:  # whatever is wrong with one file, the rest go on
+        return task.failure(error)
+
+
+def plan(
+    paths: PathLike | Iterable[PathLike],
+    settings: Settings,
+    *,
+    cohort: PathLike | None,
+    out: PathLike | None,
+    resume: bool,
+    plot: PathLike | None,
+) -> list[Task]:
+    """Find the files, and fail now for what would fail for all of them."""
+    if plot:
+        plots.check_path(plot)
+        import_extra("matplotlib", "plot")
+    entries = participants.read_entries(cohort, settings) if cohort else []
+    folder = None if out is None else Path(out).resolve()
+    joined = [folder / f"{name}.csv" for name in JOINED_NAMES] if folder else []
+    table = os.path.realpath(cohort) if cohort else ""
+    if table in map(str, joined):
+        raise InputError(f"the results would replace {cohort}; choose another folder for them")
+    if folder:
+        outputs.prepare(folder)
+    for result in joined:
+        outputs.refuse_to_replace(result, b"file,")
+    names = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    files = find_files(names, {table, *map(str, joined)})
+    recordings: Iterable[tuple[str, Settings]] = ((file, settings) for file in files)
+    if entries and names:
+        recordings = participants.match(files, entries, settings)
+    elif entries:
+        recordings = ((entry.file, entry.settings) for entry in entries)
+    tasks: dict[object, Task] = {}
+    for file, its_settings in recordings:
+        path = file if file == "-" else str(Path(file).absolute())
+        own = folder / _folder_name(path, its_settings.wearer.participant) if folder else None
+        image = None if not plot else own / Path(plot).name if own else Path(plot).absolute()
+        tasks[own or len(tasks)] = Task(file, path, its_settings, own, image, resume)
+    return list(tasks.values())
+
+
+def _folder_name(path: str, participant: str | None) -> str:
+    """Many files are called 'Raw Data.csv', so the name also holds a hash of the whole path."""
+    name, whole = Path(path).name.partition(".")[0], os.path.normpath(path)
+    if participant:
+        name, whole = f"{participant}_{name}", f"{whole}\0{participant}"
+    stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:50]
+    return f"{stem or 'file'}-{hashlib.sha256(os.fsencode(whole)).hexdigest()[:8]}"

@@ -1,0 +1,65 @@
+"""Sums over windows of 10 s. Only windows with samples take memory, however long the gaps."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpedo._checks import Floats
+from cpedo._reports.calendar import Indices
+
+WINDOW_S = 10
+PER_MINUTE = 60 // WINDOW_S
+
+Kernel = Callable[[NDArray[np.float32], Indices], Floats]  # a row a window; column 0 counts samples
+
+
+def window_of(seconds: Floats, lead_s: float) -> Indices:
+    """Windows are numbered from the start of the first sample's minute."""
+    return ((seconds + lead_s) // WINDOW_S).astype(np.int64)
+
+
+def windows_in(minutes: Indices) -> Indices:
+    return (minutes[:, None] * PER_MINUTE + np.arange(PER_MINUTE)).ravel()
+
+
+def inside(spans: Floats, starts_s: Floats, ends_s: Floats) -> Floats:
+    """The seconds from each start to its end that lie in the spans, which are (n, 2), ascending."""
+    if not len(spans):
+        return np.zeros(len(starts_s))
+    turns = spans.ravel()
+    so_far = np.cumsum(np.diff(turns, prepend=0) * (np.arange(len(turns)) % 2))
+    return np.asarray(np.interp(ends_s, turns, so_far) - np.interp(starts_s, turns, so_far))
+
+
+class WindowSums:
+    """Takes samples block by block."""
+
+    def __init__(self, lead_s: float, kernel: Kernel) -> None:
+        self._lead_s, self._kernel = lead_s, kernel
+        self._parts: list[tuple[Indices, Floats]] = []
+
+    def add(self, xyz: NDArray[np.float32], times: Floats) -> int:
+        """Return how many of the rows are samples."""
+        first, last = window_of(times[[0, -1]], self._lead_s)
+        if last - first < len(times):
+            windows = np.arange(first, last + 1)
+        else:
+            windows = np.unique(window_of(times, self._lead_s))
+        inner = np.searchsorted(times, windows[1:] * WINDOW_S - self._lead_s)
+        sums = self._kernel(xyz, np.concatenate([[0], inner, [len(times)]], dtype=np.int64))
+        kept = sums[:, 0] > 0
+        self._parts.append((windows[kept], sums[kept]))
+        return int(sums[:, 0].sum())
+
+    def windows(self) -> Indices:
+        """Those that have samples. One that lies across blocks comes more than once."""
+        return np.concatenate([windows for windows, _ in self._parts])
+
+    def take(self, windows: Indices) -> Floats:
+        """A row for each of these ascending windows, which must include all that have samples."""
+        table = np.zeros((len(windows), self._parts[0][1].shape[1]))
+        while self._parts:
+            own, sums = self._parts.pop()
+            table[np.searchsorted(windows, own)] += sums
+        return table
