@@ -62,10 +62,8 @@ def check_samples(xyz: object) -> Samples:
     if isinstance(xyz, np.ndarray) and hasattr(xyz, "filled") and xyz.dtype.kind in "fiu":
         xyz = xyz.astype(np.float64).filled(np.nan)  # type: ignore[attr-defined]
     try:
-        array = np.asarray(_axis_columns(xyz))
-        if array.dtype.kind == "O" and hasattr(xyz, "to_numpy"):  # pandas's own missing value
-            array = _axis_columns(xyz).to_numpy(dtype=np.float64, na_value=np.nan)
-        elif array.dtype.kind == "O":
+        array = np.asarray(xyz)
+        if array.dtype.kind == "O":
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"expected samples as rows of three numbers, x, y, z: {error}") from None
@@ -85,25 +83,34 @@ def check_samples(xyz: object) -> Samples:
     return array.astype(np.float32 if np.can_cast(array.dtype, np.float32) else np.float64)
 
 
-def _axis_columns(table: Any) -> Any:
-    """Narrow a data frame to the columns named x, y and z, if it has them."""
-    names = {str(name).lower(): name for name in getattr(table, "columns", ())}
-    return table[[names[axis] for axis in "xyz"]] if names.keys() >= set("xyz") else table
+def typical_sizes(samples: Samples, rate_hz: float) -> tuple[float, float]:
+    """A usual sample's norm, and that of the part which lasts through 2 s, as gravity does.
+
+    They come from 32 places at most, and are NaN if there are too few samples.
+    """
+    rows = samples[:: max(round(rate_hz / 8), 1)]
+    n = len(rows) // 16
+    windows = rows[: 16 * n].reshape(n, 16, 3)[:: n // 32 + 1] if n else samples[None, :512]
+    windows = windows.astype(np.float64)
+    sums = np.einsum("ijk->ik", windows[:n])
+    size = _middle(np.einsum("ijk,ijk->ij", windows, windows), 10)
+    return size, _middle(np.einsum("ik,ik->i", sums, sums), 1) / 16
 
 
-def typical_size(samples: Samples) -> float:
-    """The median norm of rows from all over a recording; NaN if there are too few."""
-    rows = samples[:: max(len(samples) // 512, 1)].astype(np.float64)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sizes = np.sqrt((rows * rows).sum(axis=1))
-    sizes = np.sort(sizes[np.isfinite(sizes) & (sizes > 0)])
-    return float(sizes[len(sizes) // 2]) if len(sizes) >= 10 else math.nan
+def _middle(squares: Floats, fewest: int) -> float:
+    kept = np.sort(squares[(squares > 0) & (squares < math.inf)])
+    return math.sqrt(kept[len(kept) // 2]) if len(kept) >= fewest else math.nan
 
 
-def warn_of_size(size: float, per_g: float, gravity: bool) -> None:
-    """Warn if a typical sample's norm, in the caller's units, cannot be a worn sensor's."""
+def warn_of_size(size: float, per_g: float, gravity: bool, lasting: float = math.nan) -> None:
+    """Warn if the sizes of `typical_sizes`, in the caller's units, cannot be a worn sensor's."""
     size_g = size / per_g
     if not (size_g > 4.5 or (gravity and size_g < 0.5)):
+        if gravity and lasting < 0.45 * per_g:
+            warn(
+                f"the samples average {lasting / per_g:.2g} g, where gravity alone gives 1 g; if "
+                "gravity was removed, pass gravity=False, and check units="
+            )
         return
     fits = [name for name, one_g in UNITS_PER_G.items() if 0.7 < size / one_g < 3]
     if fits:

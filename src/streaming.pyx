@@ -70,8 +70,8 @@ cdef inline void probe(Tally *tally, double x, double y, double z) noexcept nogi
 cdef class StreamKernel:
     """One detector's state. Every method holds the lock while it touches that state.
 
-    A subclass supplies `_refuse_untimed` and the `_notice_*` methods, which run
-    outside the lock.
+    A subclass supplies `_push_timed`, `_refuse_untimed` and the `_notice_*` methods,
+    which run outside the lock.
     """
 
     cdef PipelineConfig config
@@ -144,11 +144,13 @@ cdef class StreamKernel:
         with self.lock:
             return self.pipeline.intake.n_missing
 
-    def push(self, double x, double y, double z):
-        """Take one sample and return the number of steps that it confirmed."""
+    def push(self, double x, double y, double z, time=None):
+        """Take one sample, perhaps with its time. Return the number of steps that it confirmed."""
         cdef int16_t counts[4]
         cdef Py_ssize_t n_steps = -1
         cdef bint missing
+        if time is not None:
+            return self._push_timed(x, y, z, time)
         with self.lock:
             if self.pushable:
                 if self.tally.n_probed < N_PROBED:

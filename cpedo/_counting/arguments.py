@@ -1,7 +1,9 @@
 """A whole recording with its checked arguments."""
 
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cpedo._checks import (
     MAX_RATE_HZ,
@@ -12,7 +14,7 @@ from cpedo._checks import (
     check_rate,
     check_samples,
     check_units,
-    typical_size,
+    typical_sizes,
     warn_of_missing,
     warn_of_size,
 )
@@ -40,21 +42,62 @@ class Arguments(NamedTuple):
         return Result(step_times=step_times, duration_s=duration_s, method=self.method.name)
 
 
+class _Given(NamedTuple):
+    xyz: object
+    rate_hz: Any
+    times: object
+    units: Any
+    gravity: bool | None
+
+
+def samples_of(xyz: object) -> Samples:
+    """An array as it is, or a data frame's axes."""
+    if type(xyz) is not np.ndarray and hasattr(xyz, "columns"):
+        from cpedo._meaning.frames import frame_axes, is_frame
+
+        xyz = frame_axes(xyz) if is_frame(xyz) else xyz
+    return check_samples(xyz)
+
+
+def _unpacked(given: _Given) -> _Given:
+    """A recording's own arguments. A data frame is read as a file is, unless it is just axes."""
+    from cpedo._meaning.frames import frame_names, is_frame
+    from cpedo._meaning.recording import Recording, load_frame
+
+    xyz, rate_hz, times, units, gravity = given
+    if isinstance(xyz, Recording):
+        if not (rate_hz is None and times is None and units in (None, "g")):
+            raise InputError("a Recording has its own rate, times and units; pass those to read")
+        return _Given(
+            xyz.xyz, xyz.rate_hz, xyz.times, "g", xyz.gravity if gravity is None else gravity
+        )
+    if not is_frame(xyz) or times is not None:
+        return given
+    names = [name.lower() for name in frame_names(xyz)]
+    if rate_hz is not None and (len(names) == 3 or set(names) >= set("xyz")):
+        return given
+    found = load_frame(xyz, {"rate_hz": rate_hz, "units": units, "gravity": gravity})
+    return _Given(found.xyz, found.rate_hz, found.times, "g", found.gravity)
+
+
 def check_arguments(
     xyz: object,
     rate_hz: object,
     times: object,
     method: object,
     units: object,
-    gravity: bool,
+    gravity: bool | None,
     threads: object,
 ) -> Arguments:
     check_number("threads", threads, 1, 1024)
     if not isinstance(threads, Integral):
         raise InputError(f"threads is {threads!r}; expected a whole number")
+    if hasattr(xyz, "columns") or hasattr(xyz, "xyz"):
+        xyz, rate_hz, times, units, gravity = _unpacked(_Given(xyz, rate_hz, times, units, gravity))
+    gravity = gravity is None or bool(gravity)
     checked_method = check_method(method, gravity)
-    per_g = check_units(units)
-    samples = check_samples(xyz)
+    per_g = 1.0 if units is None else check_units(units)
+    samples = samples_of(xyz)
     seconds = None
     if rate_hz is None and times is None:
         raise InputError("pass rate_hz for evenly spaced samples, or times with one for each")
@@ -64,5 +107,6 @@ def check_arguments(
         seconds, timeline = check_times(times, len(samples))
         # Rounded, so that noise in even stamps cannot turn int(rate / 3) into another number.
         rate = min(max(round(timeline.rate_hz, 4), MIN_RATE_HZ), MAX_RATE_HZ)
-    warn_of_size(typical_size(samples), per_g, gravity)
-    return Arguments(samples, seconds, rate, checked_method, per_g, bool(gravity))
+    size, lasting = typical_sizes(samples, rate)
+    warn_of_size(size, per_g, gravity, lasting)
+    return Arguments(samples, seconds, rate, checked_method, per_g, gravity)

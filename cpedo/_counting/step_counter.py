@@ -4,18 +4,21 @@ import threading
 from dataclasses import asdict
 from typing import Any, NoReturn
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cpedo._checks import (
     LONGEST_HOLD_S,
+    MAX_RATE_HZ,
     Floats,
     check_rate,
-    check_samples,
     check_units,
+    typical_sizes,
     warn_of_missing,
     warn_of_size,
 )
 from cpedo._counting import saved_state
+from cpedo._counting.arguments import samples_of
 from cpedo._counting.method_constants import (
     DEFAULT_METHOD,
     METHODS,
@@ -29,6 +32,8 @@ from cpedo._kernels.cpu import use_vector
 from cpedo._kernels.streaming import StreamKernel
 from cpedo._meaning.timeline import Timeline
 from cpedo.methods import Method
+
+_N_TO_SEE_GRAVITY = 400  # samples in a block
 
 
 def configure(
@@ -69,6 +74,7 @@ class StepCounter(StreamKernel):
         self._per_g = check_units(units)
         self._gravity = bool(gravity)
         self._timeline = Timeline()
+        self._gravity_seen = not gravity
         self._lock = threading.Lock()  # keeps the timeline in step with the kernel
         configure(self, self._method, self._rate_hz, self._per_g, self._gravity)
 
@@ -77,7 +83,7 @@ class StepCounter(StreamKernel):
 
         A refused block leaves the counter as it was.
         """
-        samples = check_samples(block)
+        samples = samples_of(block)
         with self._lock:
             if times is None:
                 if len(samples) and (self._rate_hz is None or self._timeline.origin is not None):
@@ -91,6 +97,10 @@ class StepCounter(StreamKernel):
                 step_times = self._feed(samples, seconds)
                 self._timeline = timeline
         self._tell()
+        if not self._gravity_seen and len(samples) >= _N_TO_SEE_GRAVITY:
+            self._gravity_seen = True
+            rate_hz = self._rate_hz or min(self._timeline.rate_hz, MAX_RATE_HZ)
+            self._notice_lasting(*typical_sizes(samples, rate_hz))
         return step_times
 
     def flush(self) -> Floats:
@@ -142,12 +152,22 @@ class StepCounter(StreamKernel):
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             raise InputError(f"the saved counter is damaged: {error!r}") from None
 
+    def _push_timed(self, x: float, y: float, z: float, time: Any) -> int:
+        return len(self.update(np.array([[x, y, z]]), times=[time]))
+
     def _refuse_untimed(self) -> NoReturn:
         cause = "has no rate_hz" if self._rate_hz is None else "was given times before"
-        raise InputError(f"this counter {cause}, so it needs update(block, times=...)")
+        raise InputError(
+            f"this counter {cause}, so it needs update(block, times=...) or push(x, y, z, time)"
+        )
 
     def _notice_missing(self) -> None:
         warn_of_missing(None)
+
+    def _notice_lasting(self, size: float, lasting: float) -> None:
+        """The kernel judges the samples' size, which large swings can make that of gravity."""
+        if lasting < 0.45 * self._per_g < size < 4.5 * self._per_g:
+            self._notice_size(lasting)
 
     def _notice_size(self, size: float) -> None:
         warn_of_size(size, self._per_g, self._gravity)

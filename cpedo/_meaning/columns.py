@@ -1,7 +1,6 @@
 """Which of a table's columns hold x, y, z and the time: by name, else by their values."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -10,34 +9,32 @@ import numpy as np
 
 from cpedo._checks import UNITS_PER_G, Floats
 from cpedo._errors import InputError
-from cpedo._meaning import units
+from cpedo._meaning.names import (
+    ACCELERATION,
+    GRAVITY,
+    OTHER_SENSOR,
+    PERSON,
+    WITH_GRAVITY,
+    families,
+    plain,
+    rank,
+    stated_unit,
+)
 from cpedo._meaning.options import TICKS_PER_S, Options, flag
+from cpedo._meaning.physics import holds_gravity, look
 from cpedo._meaning.rows import SECOND, Clock, Log, Rows, Source, shown
 
 MOST_COLUMNS = 2000
 
 Kind = Literal["number", "stamp", "date", "clock", "text"]  # a stamp has a date and a clock
 
-ACCELERATION = re.compile(r"acc(?!ur)|\bxl\b|^gf|g.?force|^a[_ ]?[*xyz]|m/s(?:\^?2|/s)|\(g\)|\[g\]")
-OTHER_SENSOR = re.compile(
-    r"gyr|magn|(?<![a-z])mag|rotat|angul|angle|orient|euler|quat|attitude|compass|veloc|positio"
-    r"|rad/s|deg|dps|°|[μu]t\b|gauss|^grav|^motiongrav|bias"
-)
-NO_GRAVITY = re.compile(r"lin(?:ear|\b|_|acc)|user|body|free|without.?g|no.?grav")
-_DOUBTFUL = re.compile(r"^[gmwrv][_ ]?\*")  # gx is a gyroscope's as often as it is g
 _TIME = re.compile(
     r"time|stamp|date|epoch|clock|elapsed|millis|micros|nanos|zeit|datum|temps|tiempo"
     r"|^(?:t|ts|tm|[mun]?s|[mun]?secs?|seconds?|utc)(?![a-z])"
 )
+_FREE = re.compile(r"linear|user|free|without.?g|no.?grav")  # beyond doubt
 _NOT_TIME = re.compile(r"zone|delta|diff|interval|^dt\b")
 _COUNTER = re.compile(r"^$|unnamed|index|idx|sample|count|seq|step|packet|row|frame|^(?:id|n|no)$")
-_UNITS = {
-    r"mm/s": UNITS_PER_G["mm/s2"],
-    r"cm/s": UNITS_PER_G["m/s2"] * 100,
-    r"m ?/ ?s|(?<![a-z])m[ _.·]?p?s[\^\-−]*[2s]": UNITS_PER_G["m/s2"],  # noqa: RUF001
-    r"[(\[_ ](?:mg|milli.?g)\b": UNITS_PER_G["mg"],
-    r"[(\[_ ]g'?s?(?:[)\]]|$)|^gf\*": 1.0,
-}
 _TIME_UNITS = {
     r"nano|(?<![a-z])ns(?:ec)?\b": "ns",
     r"micro|(?<![a-z])[uμæ]s(?:ec)?\b": "us",
@@ -65,29 +62,8 @@ class Choice:
     axes: list[int]
     time: list[int]  # none, one, or a date and a time of day
     source: Source  # all but its format and blocks
-
-
-def plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).lower().split())
-
-
-def families(keys: list[str]) -> dict[str, list[int]]:
-    """Names that differ only in an x, y or z. A star stands for that letter."""
-    found: dict[str, dict[str, int]] = {}
-    for index, key in enumerate(keys):
-        for letter in re.finditer("[xyz]", key[:200]):
-            family = f"{key[: letter.start()]}*{key[letter.end() :]}"
-            found.setdefault(family, {}).setdefault(letter[0], index)
-    return {name: [at[axis] for axis in "xyz"] for name, at in found.items() if len(at) == 3}
-
-
-def rank(family: str) -> int:
-    """From 0 for acceleration with gravity to 4 for another sensor."""
-    if OTHER_SENSOR.search(family):
-        return 4
-    if NO_GRAVITY.search(family):
-        return 2
-    return 0 if ACCELERATION.search(family) else 3 if _DOUBTFUL.search(family) else 1
+    gravity: list[int] = field(default_factory=list)  # columns to add to the axes,
+    factor: float = 1.0  # after multiplying them by this
 
 
 def choose(
@@ -97,7 +73,7 @@ def choose(
     if len(columns) > MOST_COLUMNS:
         raise InputError(f"{where} has {len(columns):,} columns; the limit is {MOST_COLUMNS:,}")
     if options.columns:
-        picked = [_find(columns, wanted) for wanted in options.columns]
+        picked = [find_column([c.name for c in columns], wanted) for wanted in options.columns]
         if len(set(picked)) < len(picked):
             raise InputError(f"{flag('columns')} names one column twice")
         axes, time = picked[-3:], picked[:-3] or _time(columns, picked)
@@ -119,28 +95,57 @@ def choose(
         if time:
             told += "; time is " + " with ".join(_label(columns, index) for index in time)
         log.assumed.append(told)
-    return Choice(axes, time, _describe(columns, axes, time, options))
+    choice = Choice(axes, time, _describe(columns, axes, time, options))
+    if not options.columns and options.gravity is not False:
+        _add_gravity(columns, choice, log)
+    return choice
+
+
+def _values(columns: list[Column], axes: list[int]) -> Floats:
+    return np.column_stack([columns[index].values for index in axes]).clip(-1e30, 1e30)
+
+
+def _add_gravity(columns: list[Column], choice: Choice, log: Log) -> None:
+    """If gravity has columns of its own, and the axes do not hold it too."""
+    source, found = choice.source, families([column.key for column in columns])
+    for name, at in found.items():
+        if not GRAVITY.search(name) or any(columns[index].kind != "number" for index in at):
+            continue
+        gravity, xyz = _values(columns, at), _values(columns, choice.axes)
+        both = np.isfinite(gravity + xyz).all(axis=1) & gravity.any(axis=1)
+        if at == choice.axes or not both.any():
+            continue
+        gravity, xyz = gravity[both], xyz[both]
+        one_g = float(np.median(np.linalg.norm(gravity, axis=1)))
+        per_g = next((g for g in UNITS_PER_G.values() if 0.9 < one_g / g < 1.1), None)
+        if per_g is None:
+            continue
+        along = abs(float((xyz * gravity).sum(axis=1).mean())) / one_g
+        mostly = along > 0.7 * np.linalg.norm(xyz, axis=1).mean() and holds_gravity(xyz)
+        if source.gravity is False or not (mostly or along > 0.5 * (source.per_g or per_g)):
+            source.gravity, source.per_g = True, source.per_g or per_g
+            choice.gravity, choice.factor = at, source.per_g / per_g
+            log.assumed.append(f"gravity is added, from {_label(columns, at[0])} and its like")
+            return
 
 
 def _label(columns: list[Column], index: int) -> str:
     return shown(columns[index].name) if columns[index].name else str(index + 1)
 
 
-def _listed(columns: list[Column]) -> str:
-    labels = [_label(columns, index) for index in range(min(len(columns), 12))]
-    return ", ".join(labels) + (", ..." if len(columns) > 12 else "")
+def _listed(names: list[str]) -> str:
+    labels = [shown(name) if name else str(at) for at, name in enumerate(names[:12], 1)]
+    return ", ".join(labels) + (", ..." if len(names) > 12 else "")
 
 
-def _find(columns: list[Column], wanted: str) -> int:
-    for names, name in (
-        ([c.name for c in columns], wanted),
-        ([c.key for c in columns], plain(wanted)),
-    ):
-        if name in names:
-            return names.index(name)
-    if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(columns):
+def find_column(names: list[str], wanted: str) -> int:
+    """By its name, or its number from 1."""
+    for known, name in (names, wanted), (list(map(plain, names)), plain(wanted)):
+        if name in known:
+            return known.index(name)
+    if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    raise InputError(f"there is no column {shown(wanted)}; the columns are {_listed(columns)}")
+    raise InputError(f"there is no column {shown(wanted)}; the columns are {_listed(names)}")
 
 
 def _axes_by_name(columns: list[Column], log: Log, where: str) -> list[int]:
@@ -152,9 +157,11 @@ def _axes_by_name(columns: list[Column], log: Log, where: str) -> list[int]:
     if not found:
         return []
 
-    def order(name: str) -> tuple[bool, int]:
+    def order(name: str) -> tuple[int, ...]:
         unread = any(columns[index].kind != "number" for index in found[name])
-        return rank(name) == 4, rank(name) + 4 * unread
+        rivalled = len(found) > 1 and rank(name) == 0
+        lacks = rivalled and not unread and not _is_steady(_values(columns, found[name]))
+        return rank(name) == 4, rank(name) + 4 * unread, not WITH_GRAVITY.search(name), lacks
 
     best, *others = sorted(found, key=order)
     if rank(best) == 4:
@@ -167,7 +174,7 @@ def _axes_by_name(columns: list[Column], log: Log, where: str) -> list[int]:
         name
         for name in others
         if order(name) == order(best)
-        and _per_g(name) == _per_g(best)
+        and stated_unit(name) == stated_unit(best)
         and found[name] != found[best]
     ]
     if rivals:
@@ -178,7 +185,14 @@ def _axes_by_name(columns: list[Column], log: Log, where: str) -> list[int]:
     return found[best]
 
 
+def _is_steady(xyz: Floats) -> bool:
+    seen = look(xyz, 16)
+    return bool(seen and seen.steady > 0.6)
+
+
 def _axes_by_value(columns: list[Column], time: list[int], log: Log, where: str) -> list[int]:
+    if len(columns) == 3 and not time and not any(c.name or c.kind != "number" for c in columns):
+        return [0, 1, 2]
     n_moving = sum(_steps(c).any() and not _rising(c) for c in columns if c.kind == "number")
     lying_still = n_moving < 2  # if not, a large constant is someone's number, and no axis
     free = [
@@ -188,18 +202,16 @@ def _axes_by_value(columns: list[Column], time: list[int], log: Log, where: str)
         and index not in time
         and not _rising(column)
         and (_steps(column).any() or not abs(column.values[0]) > 12 or lying_still)
-        and not OTHER_SENSOR.search(column.key)
+        and not (OTHER_SENSOR.search(column.key) or GRAVITY.search(column.key))
     ]
     if len(free) > 3:  # leave out flags and labels
         free = [i for i in free if len(np.unique(columns[i].values)) > 2] or free
     if len(free) == 3:
         return free
     triples = [free[at : at + 3] for at in range(len(free) - 2)]
-    for triple in triples:
-        with np.errstate(over="ignore"):
-            xyz = np.column_stack([columns[index].values for index in triple]).astype(np.float32)
-        seen = units.look(xyz, 10)
-        if seen and (seen.near(1) or seen.near(UNITS_PER_G["m/s2"])):
+    # A triple that straddles two sensors can hold gravity too, so those in step come first.
+    for triple in triples[::3] + triples:
+        if holds_gravity(_values(columns, triple)):
             return triple
     if triples and len(free) % 3 == 0:
         log.warnings.append(
@@ -208,8 +220,8 @@ def _axes_by_value(columns: list[Column], time: list[int], log: Log, where: str)
         )
         return triples[0]
     raise InputError(
-        f"{where}: cannot tell three axes of acceleration among the columns {_listed(columns)}; "
-        f"name them with {flag('columns')}"
+        f"{where}: cannot tell three axes of acceleration among the columns "
+        f"{_listed([column.name for column in columns])}; name them with {flag('columns')}"
     )
 
 
@@ -242,6 +254,7 @@ def _time(columns: list[Column], axes: list[int]) -> list[int]:
                 continue
             if column.kind == "number":
                 counter = _COUNTER.search(column.key or "-") or _numbers_rows(column)
+                counter = counter or bool(PERSON.fullmatch(column.key))
                 forward = (_steps(column) < 0).sum() <= len(column.values) / 4
                 if not ((named and forward) or (_rising(column) and (named or not counter))):
                     continue
@@ -257,10 +270,6 @@ def _time(columns: list[Column], axes: list[int]) -> list[int]:
     return [dates[0], best[1]] if dates and columns[best[1]].kind == "clock" else [best[1]]
 
 
-def _per_g(key: str) -> float | None:
-    return next((per_g for unit, per_g in _UNITS.items() if re.search(unit, key)), None)
-
-
 def _describe(columns: list[Column], axes: list[int], time: list[int], options: Options) -> Source:
     keys = [columns[index].key for index in axes]
     key = next(iter(families(keys)), keys[0])
@@ -268,9 +277,9 @@ def _describe(columns: list[Column], axes: list[int], time: list[int], options: 
         format="",
         blocks=iter(list[Rows]()),
         timed=bool(time),
-        per_g=_per_g(key) or _per_g(keys[2]),
-        named=bool(ACCELERATION.search(key)) or bool(options.columns),
-        gravity=False if re.search("linear|user", key) and "acc" in key else None,
+        per_g=stated_unit(key) or stated_unit(keys[2]),
+        named=bool(ACCELERATION.search(re.sub(r"[(\[]g[)\]]", "", key))) or bool(options.columns),
+        gravity=False if _FREE.search(key) and "acc" in key else None,
     )
     if not time:
         for column in columns:

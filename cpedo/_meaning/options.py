@@ -1,14 +1,16 @@
-"""What the caller says about a file, in place of what would be worked out."""
+"""What the caller says about a source, in place of what would be worked out."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
 from typing import TypedDict
 from zoneinfo import ZoneInfo
 
-from cpedo._checks import check_rate, check_units
+from cpedo._checks import check_number, check_rate, check_units
 from cpedo._errors import InputError
+from cpedo._meaning.calibration import Calibration, Triple, check_calibration
 
 TICKS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "day": 1 / 86400}
 DATE_ORDERS = ("dmy", "mdy", "ymd")  # the row parser takes the index
@@ -24,6 +26,8 @@ class Keywords(TypedDict, total=False):
     time_unit: str | None
     date_order: str | None
     file_tz: str | tzinfo | None
+    zero: str | float | Sequence[float] | None
+    calibration: str | os.PathLike[str] | Calibration | None
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,9 @@ class Options:
     time_unit: str | None = None
     date_order: str | None = None
     file_tz: tzinfo | None = None
+    zero: Triple | None = None
+    calibration: Calibration | None = None
+    select: tuple[str, str | None] | None = None  # a column, and the label to keep; None lists them
     usual_tz: tzinfo | None = None  # for a clock whose zone neither the file nor file_tz gives
 
 
@@ -49,6 +56,9 @@ def check_options(keywords: Keywords) -> Options:
     ):
         if value is not None and value not in choices:
             raise InputError(f"{name} is {value!r}; expected {', '.join(map(repr, choices))}")
+    zero, calibration = get("zero"), get("calibration")
+    if zero is not None and calibration is not None:
+        raise InputError(f"a calibration has its own zero; leave out {flag('zero')}")
     return Options(
         columns=check_columns(get("columns")),
         per_g=None if get("units") is None else check_units(get("units")),
@@ -57,7 +67,22 @@ def check_options(keywords: Keywords) -> Options:
         time_unit=keywords.get("time_unit"),
         date_order=keywords.get("date_order"),
         file_tz=check_zone(get("file_tz")),
+        zero=None if zero is None else check_zero(zero),
+        calibration=None if calibration is None else check_calibration(calibration),
     )
+
+
+def check_zero(zero: object) -> Triple:
+    """From one number or three, which may be text with commas."""
+    try:
+        given = [float(part) for part in zero.split(",")] if isinstance(zero, str) else zero
+    except ValueError:
+        given = []
+    values = list(given) if isinstance(given, Iterable) else [0.0 if given is None else given]
+    if len(values) not in (1, 3):
+        raise InputError(f"zero is {zero!r}; expected one number, or one each for x, y and z")
+    x, y, z = (check_number("zero", value, -1e9, 1e9) for value in values * (3 // len(values)))
+    return x, y, z
 
 
 def check_columns(columns: object) -> tuple[str, ...] | None:
@@ -101,3 +126,10 @@ def offset_zone(text: str) -> timezone | None:
 def flag(keyword: str) -> str:
     """How a message names an option, for the command line and for Python at once."""
     return f"--{keyword.removesuffix('_hz').replace('_', '-')} ({keyword}= in Python)"
+
+
+def without_flags(message: str, lacking: Iterable[str], instead: str) -> str:
+    """For an interface that lacks some options: `instead` replaces the advice to give them."""
+    parts = message.split("; ")
+    kept = [part for part in parts if not any(flag(keyword) in part for keyword in lacking)]
+    return message if kept == parts else "; ".join([*(kept or parts[:1]), instead])

@@ -1,4 +1,4 @@
-"""A file as blocks of samples in g with ascending times, whatever its format."""
+"""A source as blocks of samples in g with ascending times, whatever its format."""
 
 from collections.abc import Iterator
 from datetime import datetime, timezone
@@ -9,9 +9,10 @@ import numpy as np
 
 from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, Floats
 from cpedo._errors import InputError
-from cpedo._meaning import timestamps, units
+from cpedo._meaning import physics, timestamps, units
 from cpedo._meaning.options import Options, flag
 from cpedo._meaning.rows import SECOND, Axes, Clock, Log, Rows, Source, peek, wall_clock
+from cpedo._meaning.timeline import Timeline
 
 LONGEST_DAYS = 1000
 _SLOW_S = 2 / MIN_RATE_HZ  # a longer wait is more than a dropped sample
@@ -21,57 +22,6 @@ class FileBlock(NamedTuple):
     xyz: Axes  # in g; if the stream is not timed, a NaN row is a missing sample
     times: Floats  # seconds from the first sample
     gaps: Floats  # (n, 2): where the samples stop and go on, for each gap that ends in this block
-
-
-class Pace:
-    """The rate of ascending times, from span and count with gaps aside."""
-
-    def __init__(self) -> None:
-        self.last_s: float | None = None
-        self.n_steps = self.n_gaps = 0
-        self.gap_s = 0.0
-        self.slow_s = 0.0  # in waits that are too long to count from, yet too short for pauses
-
-    def add(self, times: Floats) -> Floats:
-        """Take the next times and return their gaps."""
-        before = times[:0] if self.last_s is None else [self.last_s]
-        edges = np.concatenate([before, times])
-        steps = np.diff(edges)
-        long = np.flatnonzero(steps > _SLOW_S)
-        gaps = long[steps[long] > LONGEST_HOLD_S]
-        self.last_s = float(times[-1])
-        self.n_steps += len(steps) - len(gaps)
-        self.n_gaps += len(gaps)
-        self.gap_s += float(steps[gaps].sum())
-        self.slow_s += float(steps[long[steps[long] <= 2]].sum())
-        return np.column_stack([edges[gaps], edges[gaps + 1]])
-
-    @property
-    def covered_s(self) -> float:
-        return (self.last_s or 0.0) - self.gap_s
-
-    @property
-    def rate_hz(self) -> float:
-        return self.n_steps / self.covered_s if self.covered_s > 1e-7 else np.inf
-
-    def check(self, where: str) -> None:
-        needs = f"counting steps needs {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
-        if self.n_steps + self.n_gaps == 0:
-            raise InputError("the file holds only one sample")
-        if not self.last_s:
-            raise InputError(f"{where} every row has the same time; {timestamps.USE_RATE}")
-        sparse = self.n_gaps > self.n_steps
-        rate_hz = (self.n_steps + self.n_gaps) / self.last_s if sparse else self.rate_hz
-        if self.n_gaps >= 8 and not sparse and self.covered_s < self.n_gaps:
-            raise InputError(
-                f"{where} the rows come in bursts of {self.covered_s / self.n_gaps:.2g} s with "
-                f"gaps between, as when they are stamped on arrival; {timestamps.USE_RATE}"
-            )
-        if not 0.95 * MIN_RATE_HZ <= rate_hz <= 1.1 * MAX_RATE_HZ:
-            raise InputError(
-                f"{where} the times give {rate_hz:.3g} Hz; {needs}. If the times are misread, "
-                f"give {flag('time_unit')} or {flag('rate_hz')}"
-            )
 
 
 class Reader:
@@ -92,14 +42,13 @@ class Reader:
         if self.timed:
             head, clock = self._repair(source, head)
             self._origin = float(head.stamps[0])
-            pace = Pace()
-            pace.add((head.stamps - self._origin) / SECOND)
-            pace.check(f"from {self._place} {head.lines[0]}")
-            self.rate_hz = pace.rate_hz
+            timeline = Timeline().advance((head.stamps - self._origin) / SECOND)[1]
+            _check_pace(timeline, f"from {self._place} {head.lines[0]}")
+            self.rate_hz = timeline.rate_hz
             if clock in ("utc", "local"):
                 start = clock, self._origin
         else:
-            self.rate_hz = _stated_rate(source, options, head)
+            self.rate_hz = _stated_rate(source, options, head, log)
             start = start and (start[0], start[1] + round(n_missing / self.rate_hz * SECOND))
             if source.timed:
                 log.assumed.append(
@@ -107,11 +56,11 @@ class Reader:
                 )
                 start = _first_stamp(source, head) or start
         self.start = None if start is None else self._moment(*start, source, options)
-        self.per_g, self.gravity = units.decide(source, head.xyz, self.rate_hz, options, log)
-        if _interleaved(head):
-            log.warnings.append(
-                "the rows seem to take turns between sensors; if so, keep one sensor's rows"
-            )
+        if physics.takes_turns(head.xyz):
+            log.warnings.append(physics.TAKING_TURNS)
+        self._scale = units.decide(source, head.xyz, self.rate_hz, options, log)
+        self.per_g, self.gravity = self._scale.per_g, self._scale.gravity
+        physics.refuse_repeats(self._scale.in_g(head.xyz), self.rate_hz)
 
     @property
     def clock_changes(self) -> list[tuple[float, float]]:
@@ -131,30 +80,36 @@ class Reader:
         return [((a - self._origin) / SECOND, (b - self._origin) / SECOND) for a, b in spans]
 
     def __iter__(self) -> Iterator[FileBlock]:
-        pace, n_rows, n_missing = Pace(), 0, 0
+        timeline, n_rows, n_missing, slow_s = Timeline(), 0, 0, 0.0
+        watch = physics.Watch(self.rate_hz, self.gravity, self.log)
         for rows in self._blocks:
             if not rows.n:
                 continue
-            xyz = np.ascontiguousarray(rows.xyz)
-            if self.per_g != 1:
-                with np.errstate(over="ignore"):
-                    xyz = xyz / np.float32(self.per_g)
+            xyz, gaps = self._scale.in_g(np.ascontiguousarray(rows.xyz)), np.empty((0, 2))
             n_rows += rows.n
             if self.timed:
                 times = (rows.stamps - self._origin) / SECOND
                 self._check_span(times, rows)
-                yield FileBlock(xyz, times, pace.add(times))
+                waits, timeline = timeline.advance(times)
+                if len(waits):
+                    lengths = waits[:, 1] - waits[:, 0]
+                    gaps = waits[lengths > LONGEST_HOLD_S]
+                    slow_s += float(lengths[(lengths > _SLOW_S) & (lengths <= 2)].sum())
+                if timeline.too_slow and n_rows >= 32:
+                    _check_pace(timeline, f"down to {self._place} {rows.lines[-1]}")
             else:
                 n_missing += int(np.count_nonzero(np.isnan(xyz[:, 0])))
                 times = np.arange(n_rows - rows.n, n_rows, dtype=np.float64) / self.rate_hz
                 self._check_span(times, rows)
-                yield FileBlock(xyz, times, np.empty((0, 2)))
+            watch.add(xyz, times)
+            yield FileBlock(xyz, times, gaps)
         self.duration_s = n_rows / self.rate_hz
         if self.timed:
-            pace.check("over the whole file")
-            self.rate_hz = pace.rate_hz
-            self.duration_s = (pace.last_s or 0) + 1 / self.rate_hz
-            self._tell_of_gaps(pace)
+            _check_pace(timeline, "over the whole file")
+            self.rate_hz = timeline.rate_hz
+            self.duration_s = timeline.last_s + 1 / self.rate_hz
+            self._tell_of_gaps(timeline, slow_s)
+        watch.tell()
         self._tell_of_skipped(n_rows - n_missing)
 
     def _repair(self, source: Source, head: Rows) -> tuple[Rows, Clock]:
@@ -199,13 +154,15 @@ class Reader:
                 + timestamps.USE_RATE
             )
 
-    def _tell_of_gaps(self, pace: Pace) -> None:
-        if pace.n_gaps:
-            gaps = f"{pace.n_gaps:,} gaps" if pace.n_gaps > 1 else "1 gap"
-            self.log.assumed.append(f"no steps in {gaps} of {pace.gap_s:,.1f} s in all")
-        if pace.slow_s > max(0.05 * pace.covered_s, 5):
+    def _tell_of_gaps(self, timeline: Timeline, slow_s: float) -> None:
+        """`slow_s` is in waits that are too long to count from, yet too short for pauses."""
+        if timeline.n_gaps:
+            gaps = f"{timeline.n_gaps:,} gaps" if timeline.n_gaps > 1 else "1 gap"
+            gap_s = timeline.last_s - timeline.covered_s
+            self.log.assumed.append(f"no steps in {gaps} of {gap_s:,.1f} s in all")
+        if slow_s > max(0.05 * timeline.covered_s, 5):
             self.log.warnings.append(
-                f"for {pace.slow_s:,.0f} s the rate is under {1 / _SLOW_S:g} Hz; "
+                f"for {slow_s:,.0f} s the rate is under {1 / _SLOW_S:g} Hz; "
                 "steps there may be missed"
             )
 
@@ -231,6 +188,32 @@ def whole(blocks: list[FileBlock], timed: bool) -> tuple[Axes, Floats | None]:
     return (xyz, times) if timed else (xyz[~missing], times[~missing])
 
 
+def _check_pace(timeline: Timeline, where: str) -> None:
+    needs = f"counting steps needs {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
+    n_steps, n_gaps = timeline.n_short + timeline.n_repeats, timeline.n_gaps
+    if n_steps + n_gaps == 0:
+        raise InputError("the file holds only one sample")
+    if not timeline.last_s:
+        raise InputError(f"{where} every row has the same time; {timestamps.USE_RATE}")
+    sparse = n_gaps > n_steps
+    rate_hz = (n_steps + n_gaps) / timeline.last_s if sparse else timeline.rate_hz
+    if n_gaps >= 8 and not sparse and timeline.covered_s < n_gaps:
+        raise InputError(
+            f"{where} the rows come in bursts of {timeline.covered_s / n_gaps:.2g} s with "
+            f"gaps between, as when they are stamped on arrival; {timestamps.USE_RATE}"
+        )
+    if not 0.95 * MIN_RATE_HZ <= rate_hz <= 1.1 * MAX_RATE_HZ:
+        raise InputError(
+            f"{where} the times give {rate_hz:.3g} Hz; {needs}; if the times are misread, "
+            f"give {flag('time_unit')} or {flag('rate_hz')}"
+        )
+    if timeline.too_slow:
+        raise InputError(
+            f"{where} the rate is under {MIN_RATE_HZ} Hz for most of the time, with bursts "
+            f"between; {needs} all through; {timestamps.USE_RATE}"
+        )
+
+
 def _from_first_sample(blocks: Iterator[Rows]) -> tuple[int, Iterator[Rows]]:
     """How many missing samples come first, and the blocks after them."""
     n_missing = 0
@@ -242,7 +225,7 @@ def _from_first_sample(blocks: Iterator[Rows]) -> tuple[int, Iterator[Rows]]:
     return n_missing, blocks
 
 
-def _stated_rate(source: Source, options: Options, head: Rows) -> float:
+def _stated_rate(source: Source, options: Options, head: Rows, log: Log) -> float:
     rate_hz = options.rate_hz or source.rate_hz
     if rate_hz is None:
         raise InputError(
@@ -254,6 +237,8 @@ def _stated_rate(source: Source, options: Options, head: Rows) -> float:
             f"the file states a rate of {rate_hz:g} Hz; counting steps needs {MIN_RATE_HZ} to "
             f"{MAX_RATE_HZ} Hz. If the file is wrong, give {flag('rate_hz')}"
         )
+    if not options.rate_hz:
+        log.assumed.append(f"the rate is {rate_hz:g} Hz, as the file's header states")
     return rate_hz
 
 
@@ -265,13 +250,3 @@ def _first_stamp(source: Source, head: Rows) -> tuple[Clock, float] | None:
         return None
     first = float(head.stamps[0]) * (SECOND / ticks_per_s) - shift
     return (clock, round(first)) if clock in ("utc", "local") and 0 <= first < 7e15 else None
-
-
-def _interleaved(head: Rows) -> bool:
-    """Whether a row is far more like one a few rows back than like the one before."""
-    xyz = head.xyz[:3000].astype(np.float64)
-    xyz = xyz[np.isfinite(xyz).all(axis=1)]
-    if len(xyz) < 100:
-        return False
-    changes = [np.median(abs(xyz[lag:] - xyz[:-lag]).sum(axis=1)) for lag in (1, 2, 3)]
-    return bool(changes[0] > 5 * min(changes[1:]) > 0)

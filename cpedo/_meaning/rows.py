@@ -100,6 +100,7 @@ class Source:
     zone: tzinfo | None = None
     rate_hz: float | None = None
     start: tuple[Clock, float] | None = None  # the first row's time, if the stamps do not give it
+    labels: Iterator[bytes] | None = None  # in place of blocks, if Options.select asks for them
     untimed_because: str = "the file has no time column"
 
 

@@ -11,6 +11,7 @@ from cpedo._errors import InputError
 
 LONGEST_SPAN_S = 200 * 365.25 * 86400
 _SLOW_S = 1.15 / MIN_RATE_HZ
+_NO_WAITS = np.empty((0, 2))
 _UNIT_HINT = "times must be seconds or datetime64 (divide milliseconds by 1000)"
 
 
@@ -51,35 +52,37 @@ class Timeline(NamedTuple):
         origin = numbers[0].item() if self.origin is None else self.origin
         with np.errstate(invalid="ignore"):
             seconds = (numbers - origin) / 1e9 if dated else numbers - origin
-            before = [] if self.origin is None else [self.last_s]
-            usual = _all_short(np.concatenate([before, seconds[:1]])) and _all_short(seconds)
+            waits, after = self.advance(seconds)
+        # An interval that is not a number, or is negative, is among the waits.
+        if len(waits) or not np.isfinite(stamps[0]):
+            _refuse_disorder(stamps, seconds, self.last_s)
+        if after.last_s > LONGEST_SPAN_S:
+            raise InputError(f"times span {after.last_s:.3g} s, over 200 years; {_UNIT_HINT}")
+        return seconds, after._replace(origin=origin, dated=dated)
+
+    def advance(self, seconds: Floats) -> tuple[Floats, "Timeline"]:
+        """Take seconds from the origin. Return the ends of each slow interval, and what follows."""
+        before = [] if self.origin is None else [self.last_s]
         last_s = float(seconds[-1])
-        after = self._replace(origin=origin, dated=dated, last_s=last_s)
-        if usual and last_s <= LONGEST_SPAN_S and np.isfinite(stamps[0]):
-            return seconds, after._replace(
-                n_short=self.n_short + n_samples - 1 + len(before),
+        after = self._replace(origin=self.origin or 0.0, last_s=last_s)
+        if _all_short(np.concatenate([before, seconds[:1]])) and _all_short(seconds):
+            return _NO_WAITS, after._replace(
+                n_short=self.n_short + len(seconds) - 1 + len(before),
                 covered_s=self.covered_s + last_s - self.last_s,
             )
-        if not np.isfinite(stamps).all():
-            row = int(np.isfinite(stamps).argmin())
-            raise InputError(f"times[{row}] is {stamps[row]}; drop the rows that have no time")
-        steps = np.diff(seconds, prepend=before)
-        if len(steps) and steps.min() < 0:
-            at = int((steps < 0).argmax())
-            raise InputError(
-                f"time runs backwards by {-steps[at]:.6g} s at sample "
-                f"{at + n_samples - len(steps)}; sort the samples, or count each run on its own"
-            )
-        if last_s > LONGEST_SPAN_S:
-            raise InputError(f"times span {last_s:.3g} s, over 200 years; {_UNIT_HINT}")
-        long = steps[steps > _SLOW_S]
-        gaps = long[long > LONGEST_HOLD_S]
-        n_moving = int(np.count_nonzero(steps))
-        covered = steps[steps <= LONGEST_HOLD_S] if len(gaps) else steps
-        return seconds, after._replace(
+        edges = np.concatenate([before, seconds])
+        steps = np.diff(edges)
+        odd = np.flatnonzero(~((steps >= 0) & (steps <= _SLOW_S)))
+        long = steps[odd]
+        n_gaps, n_moving = (
+            int(np.count_nonzero(long > LONGEST_HOLD_S)),
+            int(np.count_nonzero(steps)),
+        )
+        covered = steps[steps <= LONGEST_HOLD_S] if n_gaps else steps
+        return np.column_stack([edges[odd], edges[odd + 1]]), after._replace(
             n_repeats=self.n_repeats + len(steps) - n_moving,
-            n_short=self.n_short + n_moving - len(gaps),
-            n_gaps=self.n_gaps + len(gaps),
+            n_short=self.n_short + n_moving - n_gaps,
+            n_gaps=self.n_gaps + n_gaps,
             covered_s=self.covered_s + float(covered.sum()),
             slow_s=self.slow_s + float(long[long <= LONGEST_HOLD_S].sum()),
         )
@@ -105,6 +108,19 @@ def check_times(times: object, n_samples: int) -> tuple[Floats, Timeline]:
         seconds, timeline = Timeline().extend(_spread(seconds), n_samples)
     timeline.check_rate(complete=True)
     return seconds, timeline
+
+
+def _refuse_disorder(stamps: NDArray[Any], seconds: Floats, last_s: float) -> None:
+    if not np.isfinite(stamps).all():
+        row = int(np.isfinite(stamps).argmin())
+        raise InputError(f"times[{row}] is {stamps[row]}; drop the rows that have no time")
+    steps = np.diff(seconds, prepend=last_s)
+    if steps.min() < 0:
+        at = int((steps < 0).argmax())
+        raise InputError(
+            f"time runs backwards by {-steps[at]:.6g} s at sample {at}; sort the samples, or "
+            "count each run on its own"
+        )
 
 
 def _all_short(seconds: Floats) -> bool:

@@ -39,19 +39,52 @@ def time_scale(source: Source, head: Rows, log: Log) -> tuple[float, float, Cloc
     if known and source.clock:
         return known, 0, source.clock
     middle = float(np.median(head.stamps))
-    step = _typical_step(head.stamps)
+    step = typical_step(head.stamps)
+    uptime = not known and any(_usable(TICKS_PER_S[unit] / (step or 1e30)) for unit in ("ms", "us"))
     for name, ticks_per_s, shift_s, clock in _EPOCHS:
         dated = 9.4e8 < middle / ticks_per_s - shift_s < 4.1e9  # from 2000 to 2100
         likely = not step or 1 / 120 < ticks_per_s / step < _FASTEST_HZ
-        if dated and (ticks_per_s == known if known else likely):
-            log.assumed.append(f"times are {name}")
-            return ticks_per_s, shift_s * SECOND, source.clock or clock
+        if not dated or not (ticks_per_s == known if known else likely):
+            continue
+        if uptime and ticks_per_s / step < 0.25:  # a device's uptime passes through those numbers
+            if step / ticks_per_s in (5, 10, 15, 30, 60):
+                log.warnings.append(
+                    f"the times are taken for a device's uptime; if they are {name}, a row every "
+                    f"{step / ticks_per_s:g} s is too slow, and {flag('time_unit')} settles it"
+                )
+            break
+        log.assumed.append(f"times are {name}")
+        return ticks_per_s, shift_s * SECOND, source.clock or clock
+    where = f"from {source.place} {head.lines[0]}"
+    known = known or _unit_by_stated_rate(step, source.rate_hz, log)
     if not known:
-        known = _unit_by_rate(step, f"from {source.place} {head.lines[0]}", log)
+        known = _unit_by_rate(step, where, log)
+        if source.rate_hz and step and not 0.7 < known / step / source.rate_hz < 1.4:
+            log.warnings.append(
+                f"the header states {source.rate_hz:g} Hz, but the times give {known / step:.3g} "
+                f"Hz and are used; if the header is right, give {flag('rate_hz')}"
+            )
     return known, 0, "elapsed"
 
 
-def _typical_step(stamps: Floats) -> float:
+def _usable(rate_hz: float) -> bool:
+    return 0.95 * MIN_RATE_HZ <= rate_hz <= _FASTEST_HZ
+
+
+def _unit_by_stated_rate(step: float, rate_hz: float | None, log: Log) -> float | None:
+    """The ticks a second that agree with the header: a row's number, or a usual clock's."""
+    if not (step and rate_hz and _usable(rate_hz)):
+        return None
+    for ticks_per_s in (*(10.0**power for power in range(10)), 1024.0, 32768.0, rate_hz):
+        if abs(step * rate_hz / ticks_per_s - 1) < 0.01:
+            log.assumed.append(
+                f"the time counts {ticks_per_s:g} a second, going by the stated rate"
+            )
+            return ticks_per_s
+    return None
+
+
+def typical_step(stamps: Floats) -> float:
     """The time a row takes, in spite of gaps, bursts, repeats and disorder."""
     ordered = np.sort(stamps)
     n_ticks = int(np.count_nonzero(np.diff(ordered))) + 1
@@ -66,7 +99,7 @@ def _unit_by_rate(step: float, where: str, log: Log) -> float:
     slower = ""
     for unit in ("s", "ms", "us", "ns"):
         rate_hz = TICKS_PER_S[unit] / step
-        if 0.95 * MIN_RATE_HZ <= rate_hz <= _FASTEST_HZ:
+        if _usable(rate_hz):
             if slower and rate_hz > 900:  # 1 or 2 Hz is as likely as 1 or 2 kHz
                 raise InputError(
                     f"{where} the time goes up by {step:.3g} a row: {rate_hz / 1000:.3g} Hz in "
@@ -251,8 +284,8 @@ def in_order(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
                 at = (late > _LATE).argmax()
                 raise InputError(
                     f"{place} {rows.lines[at]}: time goes back by {late[at] / SECOND:.6g} s and "
-                    f"stays there, as when recordings are joined; split or sort the file, or, "
-                    f"{USE_RATE}"
+                    f"stays there, as when recordings are joined; split or sort the file; if a "
+                    f"column tells them apart, give it with {flag('split')}; {USE_RATE}"
                 )
             n_late += n_back
             rows = rows.take(np.argsort(rows.stamps, kind="stable"))

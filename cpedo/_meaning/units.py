@@ -1,4 +1,4 @@
-"""Units and gravity: from the caller, else from the file's words, else from its values."""
+"""Unit, zero and gravity: from the caller, else from the source's words, else from its values."""
 
 import math
 from typing import NamedTuple
@@ -7,42 +7,32 @@ import numpy as np
 
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
+from cpedo._meaning.calibration import AS_SENT, Calibration
 from cpedo._meaning.options import Options, flag
+from cpedo._meaning.physics import WINDOW_S, Look, look
 from cpedo._meaning.rows import Axes, Log, Source
 
 _SCALES = (*UNITS_PER_G.values(), *(float(2**bits) for bits in range(5, 21) if bits != 10))
+_GIVE_ZERO = (
+    f"give the reading at 0 g with {flag('zero')} and the counts per g with {flag('units')}, or "
+    "measure both with `cpedo calibrate`"
+)
 
 
-class Look(NamedTuple):
-    """What some samples look like, in their own units."""
+class Scale(NamedTuple):
+    """What a source's numbers mean."""
 
-    steady: float  # from 0 to 1: how much of the signal lasts through a window, as gravity does
-    size: float  # of that lasting part, in the calmest windows
-    still: bool  # in those windows; if not, swinging may have added to the size
-    peak: float  # the 95th percentile of the norm
+    per_g: float
+    gravity: bool
+    calibration: Calibration | None = None  # if there is more to do than to divide by per_g
 
-    def near(self, per_g: float) -> bool:
-        return self.steady > 0.4 and 0.75 < self.size / per_g < 1.45
-
-
-def look(xyz: Axes, window: int) -> Look | None:
-    values = xyz[np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)].T.astype(np.float64, order="C")
-    n = values.shape[1]
-    if not n:
-        return None
-    window = min(window, n)
-    windows = values[:, : n - n % window].reshape(3, -1, window)
-    squares = (windows * windows).sum(axis=0)
-    lasting, power = (windows.mean(axis=2) ** 2).sum(axis=0), squares.mean(axis=1)
-    calm = np.argsort(-lasting / power, kind="stable")[: max(len(power) // 4, 1)]
-    # Capped, so that a few wild values cannot outweigh the rest.
-    weights = np.minimum(power, np.quantile(power, 0.9, method="lower"))
-    return Look(
-        math.sqrt(np.average(lasting / power, weights=weights)),
-        math.sqrt(np.median(lasting[calm])),
-        bool(np.median(lasting[calm] / power[calm]) > 0.995),
-        math.sqrt(np.quantile(squares, 0.95)),
-    )
+    def in_g(self, xyz: Axes) -> Axes:
+        if self.calibration:
+            return self.calibration.apply(xyz)
+        if self.per_g == 1:
+            return xyz
+        with np.errstate(over="ignore"):
+            return xyz / np.float32(self.per_g)
 
 
 def unit_name(per_g: float) -> str:
@@ -50,25 +40,50 @@ def unit_name(per_g: float) -> str:
     return names.get(per_g, f"counts, {per_g:g} per g")
 
 
-def decide(
-    source: Source, head: Axes, rate_hz: float, options: Options, log: Log
-) -> tuple[float, bool]:
-    """Return how many of the file's units make 1 g, and whether gravity is included."""
+def decide(source: Source, head: Axes, rate_hz: float, options: Options, log: Log) -> Scale:
     gravity = source.gravity if options.gravity is None else options.gravity
-    per_g = options.per_g or source.per_g
-    seen = look(head, round(2 * rate_hz))
-    if seen is None or (source.calibrated and per_g and not options.per_g):
-        return per_g or 1.0, gravity is not False
-    if per_g is None:
-        per_g = _from_values(seen, head, source.named, log)
-    elif seen.steady > 0.4 and gravity is not False and not options.per_g:
-        per_g = _unless_contradicted(per_g, seen, log)
+    per_g, window = options.per_g or source.per_g, round(WINDOW_S * rate_hz)
+    if options.calibration:
+        return _calibrated(options.calibration, per_g, gravity is not False, head, window, log)
+    zero = options.zero
+    seen = look(head - np.float32(zero) if zero else head, window)
+    if seen and not zero and gravity is not False and not (per_g and seen.size < 3 * per_g):
+        middle = _mid_range(head, seen, source.centred, options.per_g, log)
+        if middle:
+            zero, per_g = (middle,) * 3, options.per_g
+            seen = look(head - np.float32(middle), window)
+    if seen is None or (source.calibrated and not options.per_g and seen.size < 3 * (per_g or 0)):
+        per_g, gravity = per_g or 1.0, gravity is not False
+    else:
+        if per_g is None:
+            per_g = _from_values(seen, head, source.named, gravity, log)
+        elif gravity is not False and not options.per_g:
+            per_g = _unless_contradicted(per_g, seen, log)
+        gravity = _gravity(seen, per_g, gravity, bool(options.per_g), log)
+    return Scale(per_g, gravity, Calibration(zero, (per_g,) * 3) if zero else None)
+
+
+def _calibrated(
+    given: Calibration, per_g: float | None, gravity: bool, head: Axes, window: int, log: Log
+) -> Scale:
+    if given is AS_SENT:
+        return Scale(1.0, True)
+    calibration = given.for_units(per_g)
+    seen = look(calibration.apply(head), window)
+    if gravity and seen and not seen.near(1):
+        log.warnings.append(
+            f"with the calibration, gravity measures {seen.size:.3g} g, not 1 g; it may be another "
+            f"sensor's, or the values may need {flag('units')}"
+        )
+    return Scale(sum(calibration.per_g) / 3, gravity, calibration)
+
+
+def _gravity(seen: Look, per_g: float, claimed: bool | None, unit_given: bool, log: Log) -> bool:
     size_g = seen.size / per_g
     included = seen.steady > 0.4 and size_g > 0.5
-    if gravity is None:
-        gravity = included
-        if not gravity:
-            log.assumed.append("gravity was removed, since the values average to about zero")
+    gravity = included if claimed is None else claimed
+    if claimed is None and not gravity:
+        log.assumed.append("gravity was removed, since the values average to about zero")
     elif gravity != included:
         log.warnings.append(
             f"gravity is taken to be {'included' if gravity else 'removed'}, but the first "
@@ -78,12 +93,42 @@ def decide(
         log.warnings.append(
             f"the samples average {size_g:.3g} g, where gravity gives 1 g; check {flag('units')}"
         )
-    elif options.per_g and not gravity and seen.steady > 0.9 and seen.near(_nearest(seen.size)):
+    elif unit_given and not gravity and seen.steady > 0.9 and _fits(seen, _nearest(seen.size)):
         log.warnings.append(
             f"the samples average {size_g:.2g} g and look like {unit_name(_nearest(seen.size))} "
             f"with gravity; check {flag('units')}"
         )
-    return per_g, gravity
+    return gravity
+
+
+def _mid_range(head: Axes, seen: Look, known: bool, per_g: float | None, log: Log) -> float | None:
+    """The zero of readings that are never negative, if it is half of a converter's range."""
+    values = head[np.isfinite(head).all(axis=1) & head.any(axis=1)]
+    means = values.mean(axis=0, dtype=np.float64)
+    if seen.size < 2 or values.min() < 0 or means.min() < 0.3 * means.max():
+        return None
+    middle = 2.0 ** round(math.log2(np.median(means)))
+    middle -= middle == 128  # as activPAL has it
+    rest = means - middle
+    size = math.hypot(*rest)
+    # The wrong zero leaves the same excess on every axis.
+    fits = size < 0.65 * middle and abs(rest.sum()) < 0.9 * math.sqrt(3) * size
+    fits &= seen.swing < 1.5 * size and (not per_g or 0.7 < size / per_g < 1.5)
+    if middle >= 127 and values.max() < 2 * middle + 2 and (known or fits):
+        told = f"the zero is {middle:g}, since all three axes lie around it"
+        if known:
+            log.assumed.append(told)
+        else:
+            log.warnings.append(f"{told}; {flag('zero')} settles it")
+        return middle
+    if seen.swing > 0.15 * seen.size or (seen.size < 25 and seen.near(UNITS_PER_G["m/s2"])):
+        return None
+    near = f"all three axes lie near {means.mean():.4g}, as an analogue sensor's readings do"
+    tilted = not per_g and 0.97 < seen.size / _nearest(seen.size) < 1.03
+    if not tilted and (per_g or np.quantile(values, 0.01) > 0.6 * means.max()):
+        raise InputError(f"{near} before their zero is subtracted; {_GIVE_ZERO}")
+    log.warnings.append(f"{near}; if their zero is not 0, {_GIVE_ZERO}")
+    return None
 
 
 def _nearest(size: float, whole: bool = False) -> float:
@@ -92,10 +137,14 @@ def _nearest(size: float, whole: bool = False) -> float:
     return min(scales, key=lambda per_g: abs(math.log(max(size, 1e-300) / per_g)))
 
 
+def _fits(seen: Look, per_g: float) -> bool:
+    return seen.near(per_g) and not seen.too_wild
+
+
 def _unless_contradicted(per_g: float, seen: Look, log: Log) -> float:
     other = _nearest(seen.size)
     size_g = seen.size / per_g
-    if not seen.near(other) or not (size_g > 3 or (size_g < 0.3 and seen.steady > 0.7)):
+    if not _fits(seen, other) or not (size_g > 3 or (size_g < 0.3 and seen.steady > 0.7)):
         return per_g
     log.warnings.append(
         f"the file says {unit_name(per_g)}, but gravity measures {seen.size:.3g} in it; "
@@ -104,35 +153,37 @@ def _unless_contradicted(per_g: float, seen: Look, log: Log) -> float:
     return other
 
 
-def _from_values(seen: Look, head: Axes, named: bool, log: Log) -> float:
-    if seen.steady <= 0.4 or seen.size < 0.5:
-        if named and 5 < seen.peak < 60:  # far more than steps give in g, and less than in mg
+def _from_values(seen: Look, head: Axes, named: bool, gravity: bool | None, log: Log) -> float:
+    if gravity is False or seen.steady <= 0.4 or seen.size < 0.5:
+        if named and 3 + 2 * (gravity is None) < seen.peak < 60:  # more than steps give in g
             log.assumed.append(f"units are m/s2, since the values reach {seen.peak:.2g}")
             return UNITS_PER_G["m/s2"]
-        raise InputError(
-            "the values hold no gravity and the file names no unit. A gyroscope's file cannot be "
-            f"counted; if this is acceleration with gravity removed, give {flag('units')}"
-        )
+        if gravity is None or not (seen.steady > 0.7 and _fits(seen, _nearest(seen.size))):
+            raise InputError(
+                "the values hold no gravity and the file names no unit. A gyroscope's file cannot "
+                f"be counted; if this is acceleration with gravity removed, give {flag('units')}"
+            )
     per_g = _nearest(seen.size, not seen.still and not np.nansum(head % 1))
     standard = 0.85 < seen.size / per_g < (1.15 if seen.still else 1.35)
-    if seen.size > 25 and not (standard and per_g == UNITS_PER_G["mm/s2"]):
-        means = np.nanmean(head, axis=0, dtype=np.float64)
-        if np.nanmin(head) >= 0 and np.nanquantile(head, 0.01) > 0.6 * means.max():
-            raise InputError(
-                f"all three axes lie near {means.mean():.0f}, as an analogue sensor's readings do "
-                f"before their zero is subtracted; give the counts per g with {flag('units')}"
-            )
     if standard or (seen.size < 25 and 0.6 < seen.size / per_g < 2):
         told = f"units are {unit_name(per_g)}, since gravity measures {seen.size:.4g}"
-        if seen.steady > 0.5:
-            log.assumed.append(told)
-        else:
+        if seen.too_wild:
+            log.warnings.append(
+                f"{told}, but the swings are far larger; if gravity was removed and this is a "
+                f"bias, give {flag('units')}"
+            )
+        elif seen.steady <= 0.5:
             log.warnings.append(f"{told}, but it hardly stands out; check {flag('units')}")
+        elif not standard and (seen.still or seen.size < per_g):
+            log.warnings.append(f"{told}, which is far from exact; check {flag('units')}")
+        else:
+            log.assumed.append(told)
         return per_g
     if seen.size < 25:
         raise InputError(
             f"gravity would measure {seen.size:.3g} in these values, which fits no usual unit; "
-            f"give {flag('units')}, or other columns with {flag('columns')}"
+            f"give {flag('units')}, or other columns with {flag('columns')}; a sensor with large "
+            "offsets needs `cpedo calibrate`"
         )
     per_g = float(f"{seen.size:.3g}")
     log.warnings.append(

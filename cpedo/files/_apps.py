@@ -1,22 +1,30 @@
-"""Phone apps' exports, in which a file's name and its neighbours say what it holds."""
+"""Apps' exports, in which a file's name and its neighbours say what it holds."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterator
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from cpedo._checks import UNITS_PER_G
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo._meaning.columns import NO_GRAVITY, plain
+from cpedo._meaning.names import plain, signal_rank
 from cpedo._meaning.options import Options, check_zone, flag, offset_zone
 from cpedo._meaning.rows import NO_ROWS, SECOND, Log, Rows, Source, decode, join, shown
+from cpedo.files._text import read_text
 
-_OTHER_SENSOR = re.compile(r"gyro|magnetomet|compass|^gravity|^orientation")
-_TABLES = (".csv", ".tsv", ".txt", ".log", ".dat", ".npy", ".parquet", ".cwa", ".gt3x", ".bin")
-_TABLES += (".agdc",)
+Beside = Callable[[str], io.BufferedReader | None]  # opens a neighbouring file, if there is one
+
+_OTHER_SENSOR = re.compile(r"gyro|^gravity|^orientation")
+_COMPASS = re.compile(r"magnet|compass|(?<![a-z])magn?(?![a-z])")
+_HOUR = re.compile(r"\d{4}-\d\d-\d\d[ _T]\d\d[_:]\d\d[_:]\d\d(?:\+00[_:]00)?\.csv")
+_TABLES = (
+    *(".csv", ".tsv", ".txt", ".log", ".dat", ".json", ".jsonl", ".xlsx"),
+    *(".npy", ".npz", ".mat", ".parquet", ".edf", ".cwa", ".gt3x", ".agdc", ".bin"),
+)
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 
@@ -33,20 +41,53 @@ def is_clutter(name: str) -> bool:
     return hidden or about
 
 
+def export_members(folder: Path) -> list[str]:
+    """The files of a folder that is one recording, as an app exports it; else none."""
+    names = sorted(path.name for path in folder.iterdir() if path.is_file())
+    names += [name for name in ("meta/time.csv", "meta/device.csv") if (folder / name).is_file()]
+    own = {name.lower() for name in names}
+    sensors = {"accelerometer.csv", "totalacceleration.csv", "wristmotion.csv"}
+    if not (
+        hourly(names)
+        or (own & {"meta/time.csv", "meta/device.csv"} and _one_best(names))  # phyphox
+        or ("metadata.csv" in own and own & sensors and _is_sensor_logger(folder, names))
+        or ("acc.csv" in own and own & {"bvp.csv", "eda.csv"})  # Empatica
+    ):
+        return []
+    return [name for name in names if (folder / name).stat().st_size]
+
+
+def _is_sensor_logger(folder: Path, names: list[str]) -> bool:
+    with (folder / next(name for name in names if name.lower() == "metadata.csv")).open(
+        "rb"
+    ) as file:
+        return b"platform" in file.readline(2000)
+
+
+def _one_best(names: list[str]) -> bool:
+    return len(_likeliest(names)) == 1
+
+
+def hourly(names: list[str]) -> list[str]:
+    """Beiwe's pieces of a recording, in order: all in one folder, and named for their hours."""
+    paths = [PurePosixPath(name) for name in names if looks_like_data(name)]
+    paths = [path for path in paths if path.parent.name == "accelerometer"] or paths
+    in_one = len(paths) > 1 and len({path.parent for path in paths}) == 1
+    whole_hours = all(
+        _HOUR.fullmatch(p.name) and p.name[14:19] in ("00_00", "00:00") for p in paths
+    )
+    return sorted(map(str, paths)) if in_one and whole_hours else []
+
+
+def _likeliest(names: list[str]) -> list[str]:
+    likely = [name for name in names if looks_like_data(name)] or names
+    ranks = [signal_rank(PurePosixPath(name).stem) for name in likely]
+    return [name for name, rank in zip(likely, ranks, strict=True) if rank == min(ranks)]
+
+
 def choose_member(names: list[str]) -> str:
     """The one file in an archive that holds acceleration."""
-
-    def rank(name: str) -> int:
-        stem = plain(PurePosixPath(name).stem)
-        if stem == "totalacceleration":
-            return 0
-        if "acc" in stem:
-            return 2 if NO_GRAVITY.search(stem) or "uncalibrated" in stem else 1
-        return 4 if _OTHER_SENSOR.search(stem) else 3
-
-    likely = [name for name in names if looks_like_data(name)] or names
-    best = min(map(rank, likely), default=0)
-    chosen = [name for name in likely if rank(name) == best]
+    chosen = _likeliest(names)
     if not chosen:
         raise InputError("the archive is empty")
     if len(chosen) > 1:
@@ -57,42 +98,60 @@ def choose_member(names: list[str]) -> str:
     return chosen[0]
 
 
-def complete(
-    source: Source,
-    name: str,
-    read_beside: Callable[[str], bytes],
-    open_beside: Callable[[str], Source | None],
-    options: Options,
-    log: Log,
-) -> None:
+def with_gravity(
+    name: str, start: bytes, beside: Beside, options: Options
+) -> tuple[str, io.BufferedReader] | None:
+    """For an export's file that lacks gravity: another of the same motion that has it."""
+    others: tuple[str, ...] = ()
+    if name.endswith("Accelerometer.csv") and b"seconds_elapsed" in start:
+        device = name.removesuffix("Accelerometer.csv")
+        parts = "TotalAcceleration", "Gravity", "AccelerometerUncalibrated"
+        others = tuple(f"{device}{part}.csv" for part in parts)
+    elif name.startswith("Linear Accel") and b"Time (s)" in start:
+        others = ("Accelerometer.csv",)
+    for other in () if options.gravity is False or options.columns else others:
+        stream = beside(other)
+        if stream and len(stream.peek(400)[:400].splitlines()) > 2:
+            return None if "Gravity" in other else (other, stream)  # that one is added instead
+    return None
+
+
+def complete(source: Source, name: str, beside: Beside, options: Options, log: Log) -> None:
     """Add what the file's name, and the files beside it, tell."""
     stem = plain(name.partition(".")[0])
-    if _OTHER_SENSOR.search(stem) and "acc" not in stem and not (source.named or source.per_g):
+    other = _OTHER_SENSOR.search(stem) and not source.per_g
+    compass = _COMPASS.search(stem) and source.per_g in (None, 1)  # whose G is gauss
+    if (other or compass) and "acc" not in stem and not (source.named or source.calibrated):
         raise InputError(
             "going by its name, this is not an accelerometer's file, and a gyroscope's or "
             f"compass's cannot be counted; if it is, name its columns with {flag('columns')}"
         )
+    free = False
     if source.format == "phyphox":
-        _phyphox_clock(source, _table(read_beside("meta/time.csv")))
+        _phyphox_clock(source, _table(beside("meta/time.csv")))
+        free = stem.startswith("linear acc")
     elif source.format == "Sensor Logger":
-        names, values = [*_table(read_beside("Metadata.csv")), [], []][:2]
+        names, values = [*_table(beside("Metadata.csv")), [], []][:2]
         about = dict(zip(names, values, strict=False))
         try:
             source.zone = check_zone(about.get("recording timezone") or None)
         except InputError as error:
             log.warnings.append(f"{error}; times are in UTC")
-        if stem.startswith(("accelerometer", "totalacc")) and "uncalibrated" not in stem:
-            source.per_g = UNITS_PER_G["m/s2"]
-        if stem == "accelerometer":
-            wanted = options.gravity is not False and source.timed
-            gravity = open_beside("Gravity.csv") if wanted else None
-            source.gravity = gravity is not None
-            if gravity:
-                log.assumed.append("Gravity.csv is added to Accelerometer.csv")
-                source.blocks = _added(source.blocks, gravity.blocks)
+        if stem.startswith(("accelerometer", "totalacc")) and (about or "uncal" not in stem):
+            as_ios = about.get("platform") == "ios" and about.get("standardisation") != "true"
+            source.per_g = 1.0 if as_ios and "uncal" in stem else UNITS_PER_G["m/s2"]
+        free = stem in ("accelerometer", "watchaccelerometer")
+    if free:
+        wanted = options.gravity is not False and source.timed and not stem.startswith("linear")
+        gravity = beside(f"{'Watch' * stem.startswith('watch')}Gravity.csv") if wanted else None
+        source.gravity = bool(gravity and len(gravity.peek(400)[:400].splitlines()) > 2)
+        if gravity and source.gravity:
+            log.assumed.append(f"Gravity.csv is added to {name}")
+            source.blocks = _added(source.blocks, read_text(gravity, Options(), Log()).blocks)
 
 
-def _table(text: bytes) -> list[list[str]]:
+def _table(stream: io.BufferedReader | None) -> list[list[str]]:
+    text = stream.read(1 << 20) if stream else b""
     lines = decode(text).lstrip("\ufeff").replace("\0", "").splitlines()
     separator = max(",;\t", key=lines[0].count) if lines else ","
     try:
@@ -129,7 +188,7 @@ def _added(blocks: Iterator[Rows], gravity: Iterator[Rows]) -> Iterator[Rows]:
                 break
             near = join([near, more])
         if not near.n:
-            raise InputError("Gravity.csv holds no samples; pass --no-gravity to do without it")
+            raise InputError("Gravity.csv holds no samples; remove it to count without it")
         for axis in range(3):
             rows.xyz[:, axis] += np.interp(rows.stamps, near.stamps, near.xyz[:, axis])
         near = near.take(

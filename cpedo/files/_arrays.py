@@ -1,8 +1,8 @@
-"""NumPy's .npy, and Parquet."""
+"""NumPy's .npy and .npz, MATLAB's .mat, and Parquet."""
 
-import math
-from collections.abc import Callable, Iterator
-from itertools import chain
+import io
+import warnings
+from collections.abc import Iterator
 from tokenize import TokenError
 from typing import IO, Any
 
@@ -10,26 +10,32 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from cpedo._checks import Floats
 from cpedo._errors import InputError, import_extra
-from cpedo._kernels import row_parser
-from cpedo._meaning.columns import MOST_COLUMNS, Column, choose
-from cpedo._meaning.dates import date_order
-from cpedo._meaning.options import DATE_ORDERS, Options, check_zone
-from cpedo._meaning.rows import BLOCK_ROWS, Clock, Log, Rows, Source
-from cpedo.files._text import text_column
+from cpedo._meaning.columns import MOST_COLUMNS
+from cpedo._meaning.frames import Batch, in_batches, read_batches
+from cpedo._meaning.names import plain, rank
+from cpedo._meaning.options import Options
+from cpedo._meaning.rows import BLOCK_ROWS, Log, Source
+from cpedo._meaning.text.dialects import stated_rate
+from cpedo.files._chunks import read_all
 
-Batch = Callable[[int], NDArray[Any]]  # some rows' values in the column of this index
+MOST_ARRAY_BYTES = 1 << 30  # in an .npz or a .mat, which is held in memory
+
 _BLOCK_BYTES = 1 << 22
 
 
-def read_npy(stream: IO[bytes], options: Options, log: Log) -> Source:
+def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     try:
         version = npy.read_magic(stream)
         read_header = npy.read_array_header_1_0 if version[0] == 1 else npy.read_array_header_2_0
         shape, by_column, dtype = read_header(stream)
     except (ValueError, TypeError, SyntaxError, TokenError, RecursionError) as error:
         raise InputError(f"the .npy header is damaged: {str(error)[:100]}") from None
+    return shape, by_column, dtype
+
+
+def read_npy(stream: IO[bytes], options: Options, log: Log) -> Source:
+    shape, by_column, dtype = _header(stream)
     fields = list(dtype.names or ())
     if dtype.hasobject or not 0 < dtype.itemsize <= _BLOCK_BYTES:
         raise InputError("the array holds Python objects, which are not safe to load; save numbers")
@@ -66,7 +72,7 @@ def read_npy(stream: IO[bytes], options: Options, log: Log) -> Source:
                 yield values(count * width).reshape(count, width).T.__getitem__
 
     names = fields or [""] * width
-    return _read("NumPy array", names, batches(), {}, options, log)
+    return read_batches("NumPy array", names, batches(), {}, options, log)
 
 
 def read_parquet(stream: IO[bytes], options: Options, log: Log) -> Source:
@@ -90,89 +96,78 @@ def read_parquet(stream: IO[bytes], options: Options, log: Log) -> Source:
     zones = {
         at: zone for at, kind in enumerate(schema.types) if (zone := getattr(kind, "tz", None))
     }
-    return _read("Parquet", schema.names, batches(), zones, options, log)
+    return read_batches("Parquet", schema.names, batches(), zones, options, log)
 
 
-def _read(
-    name: str,
-    names: list[str],
-    batches: Iterator[Batch],
-    zones: dict[int, str],
-    options: Options,
-    log: Log,
-) -> Source:
-    first = next(batches, None)
-    if first is None:
-        raise InputError("the file holds no samples")
-    n = len(first(0))
-    some = np.unique(np.r_[: min(n, 24), : min(n, 2000) : max(min(n, 2000) // 40, 1)])
-    samples = [first(index)[some] for index in range(len(names))]
-    columns = [_column(names[at], sample, at in zones) for at, sample in enumerate(samples)]
-    choice = choose(columns, options, log, "row 1")
-    order = DATE_ORDERS.index(options.date_order or "dmy")
-    if choice.time and samples[choice.time[0]].dtype.kind in "OSU" and not options.date_order:
-        order = date_order(_cells(samples[choice.time[0]]), (), "row 1", log)
-
-    def blocks() -> Iterator[Rows]:
-        at = 1
-        for batch in chain([first], batches):
-            n = len(batch(choice.axes[0]))
-            rows = Rows(
-                np.empty((n, 3), np.float32), np.zeros(n), np.arange(at, at + n, dtype=np.int64)
+def read_npz(members: dict[str, IO[bytes]], options: Options, log: Log) -> Source:
+    arrays, room = {}, MOST_ARRAY_BYTES
+    for name, stream in members.items():
+        shape, by_column, dtype = _header(stream)
+        if dtype.hasobject or not dtype.itemsize:
+            continue
+        data = read_all(stream, MOST_ARRAY_BYTES, ".npz", ".npy or Parquet", room)
+        room -= len(data)
+        try:
+            arrays[name] = np.frombuffer(data, dtype).reshape(
+                shape, order="F" if by_column else "C"
             )
-            with np.errstate(all="ignore"):
-                for axis, index in enumerate(choice.axes):
-                    values = batch(index)
-                    rows.xyz[:, axis] = values if values.dtype.kind in "fiu" else _numbers(values)
-                for index in choice.time:
-                    stamped = columns[index].kind != "number"
-                    rows.stamps[:] += _numbers(batch(index), order if stamped else None)
-                x, y, z = rows.xyz.T
-                bad = ~(
-                    np.isfinite(x) & np.isfinite(y) & np.isfinite(z) & (abs(rows.stamps) < 1e300)
-                )
-            if bad.any():
-                log.skip(int(bad.sum()), f"row {at + bad.argmax()}: a value is missing")
-                rows.xyz[bad] = np.nan
-            yield rows.take(~bad) if choice.time and bad.any() else rows
-            at += n
+        except (ValueError, TypeError):
+            raise InputError(f"the array {name!r} is damaged or cut short") from None
+    return _read_named("NumPy arrays", arrays, options, log)
 
-    source = choice.source
-    source.format, source.place, source.blocks = name, "row", blocks()
-    if choice.time and choice.time[-1] in zones:
-        source.zone = check_zone(zones[choice.time[-1]])
+
+def read_mat(stream: IO[bytes], options: Options, log: Log) -> Source:
+    matlab = import_extra("scipy.io.matlab", "mat")
+    data = read_all(stream, MOST_ARRAY_BYTES, ".mat", "CSV or Parquet")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = matlab.loadmat(io.BytesIO(data), simplify_cells=True)
+    except Exception as error:  # SciPy has no one error for it
+        raise InputError(f"the .mat file is damaged: {str(error)[:100]}") from None
+    arrays = dict(_variables(found, ""))
+    if "__function_workspace__" in found and not any(a.size > 30 for a in arrays.values()):
+        raise InputError(
+            "the .mat file holds a timetable or another of MATLAB's objects, which only MATLAB "
+            "reads; save it from there with writetimetable(Acceleration, 'walk.csv')"
+        )
+    return _read_named("MATLAB", arrays, options, log)
+
+
+def _variables(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
+    for name, value in struct.items():
+        if isinstance(value, dict) and len(prefix) < 100:
+            yield from _variables(value, f"{prefix}{name} ")
+        elif isinstance(value, np.ndarray | int | float) and not str(name).startswith("__"):
+            array = np.asarray(value)
+            if array.dtype.kind in "fiu":
+                yield f"{prefix}{name}", array
+
+
+def _read_named(form: str, arrays: dict[str, NDArray[Any]], options: Options, log: Log) -> Source:
+    """The arrays that are as long as the likeliest to be acceleration are a table's columns."""
+    series = {}
+    for name, given in arrays.items():
+        array = given.squeeze()
+        if array.dtype.names and array.ndim == 1:
+            series |= {f"{name} {field}": array[field] for field in array.dtype.names}
+        elif array.ndim in (1, 2) and array.size > 1:
+            series[name] = array.T if array.ndim == 2 and len(array) < array.shape[1] else array
+    if not series:
+        raise InputError("the file holds no array of numbers with a row for each sample")
+    n = len(
+        series[min(series, key=lambda k: (len(series[k]) < 10, rank(plain(k)), -series[k].size))]
+    )
+    series = {name: array for name, array in series.items() if len(array) == n}
+    names: list[str] = []
+    columns: list[NDArray[Any]] = []
+    for name, array in series.items():
+        width = array.shape[1] if array.ndim == 2 else 1
+        names += (
+            [name] if width == 1 else [f"{name} {a}" for a in "xyz"] if width == 3 else [""] * width
+        )
+        columns += [array] if array.ndim == 1 else list(array.T)
+    source = read_batches(form, names, in_batches(columns, n), {}, options, log)
+    single = {k: a for k, a in arrays.items() if a.size == 1 and a.dtype.kind in "fiu"}
+    source.rate_hz = stated_rate("\n".join(f"{k}: {a.item():f}" for k, a in single.items()))
     return source
-
-
-def _cells(values: NDArray[Any]) -> list[bytes]:
-    texts = values.tolist()
-    return [(t if isinstance(t, bytes) else str(t).encode(errors="replace")).strip() for t in texts]
-
-
-def _numbers(values: NDArray[Any], order: int | None = None) -> Floats:
-    """Times become microseconds. Text is read as stamps if there is an order for its dates."""
-    with np.errstate(all="ignore"):
-        if values.dtype.kind in "fiu":
-            return values.astype(np.float64)
-        if values.dtype.kind in "Mm":
-            ticks = values.astype(f"{values.dtype.kind}8[us]")
-            return np.where(np.isnat(ticks), np.nan, ticks.view(np.int64))
-    if order is None:
-        return np.array([row_parser.number(cell) for cell in _cells(values)], dtype=np.float64)
-    stamps = (row_parser.stamp(cell, order) for cell in _cells(values))
-    return np.array([stamp[0] if stamp else math.nan for stamp in stamps], dtype=np.float64)
-
-
-def _column(name: str, values: NDArray[Any], zoned: bool) -> Column:
-    kind = values.dtype.kind if values.ndim == 1 else "V"
-    if kind in "fiu":
-        return Column(name, "number", _numbers(values), example=str(values[0]))
-    if kind in "Mm" and np.datetime_data(values.dtype)[0] in ("D", "s", "ms", "us", "ns"):
-        if kind == "m":
-            return Column(name, "clock", _numbers(values), "elapsed", str(values[0]))
-        whole = np.datetime_data(values.dtype)[0] == "D"
-        clock: Clock = "utc" if zoned else "local"
-        return Column(name, "date" if whole else "stamp", _numbers(values), clock, str(values[0]))
-    if kind in "OS" or (kind == "U" and values.view(f"{values.dtype.byteorder}u4").max() < 0xD800):
-        return text_column(name, _cells(values), b"")
-    return Column(name, "text", np.full(len(values), np.nan), example=str(values.dtype))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import InputError
+from cpedo._meaning.options import Options
 from cpedo._meaning.rows import SECOND, Axes, Device, Log, Rows, Source, from_device, paced
 
 _SECTOR = np.dtype(
@@ -33,7 +34,7 @@ _ROOM = {0x30: 120, 0x32: 80, 0x62: 40, 0x92: 26}  # samples in a sector, by axe
 _N_READ = 512  # sectors
 
 
-def read_cwa(stream: IO[bytes], log: Log) -> Source:
+def read_cwa(stream: IO[bytes], options: Options, log: Log) -> Source:
     header = stream.read(4)
     length = int.from_bytes(header[2:], "little")
     header += stream.read(length)

@@ -1,6 +1,7 @@
-"""A text file as chunks of whole lines, in UTF-8 or whatever extension of ASCII it has."""
+"""A file's bytes: all at once, or as chunks of whole lines in an extension of ASCII."""
 
 import codecs
+import io
 from collections.abc import Iterator
 from typing import IO
 
@@ -36,6 +37,21 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
         rest = data[cut:] if cut else rest + data
     if rest:
         yield rest + b"\n"
+
+
+def read_all(
+    stream: IO[bytes], limit: int, form: str, instead: str, room: int | None = None
+) -> bytes:
+    """For a format that is held in memory. `room` is what is left of the limit."""
+    data = io.BytesIO()
+    while more := stream.read(_READ):
+        data.write(more)
+        if data.tell() > (limit if room is None else room):
+            raise InputError(
+                f"the file holds over {limit >> 20:,} MiB, the limit for {form}; save it as "
+                f"{instead}, which is read piece by piece"
+            )
+    return data.getvalue()
 
 
 def _recoded(stream: IO[bytes]) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cpedo._errors import warn
-from cpedo.files._apps import is_clutter, looks_like_data
+from cpedo.files._apps import export_members, is_clutter, looks_like_data
 
 _RESULTS = re.compile(r".*-[0-9a-f]{8}")
 
@@ -49,6 +49,21 @@ def find_files(paths: Iterable[str], ignored: set[str]) -> list[str]:
     return files
 
 
+def size_and_time(path: str) -> tuple[int, int]:
+    """Its bytes, and when it last changed in ns. Those of a folder's recording are of its files."""
+    place = Path(path)
+    files = [place / name for name in export_members(place)] if place.is_dir() else [place]
+    found = [file.stat() for file in files]
+    return sum(s.st_size for s in found), max((s.st_mtime_ns for s in found), default=0)
+
+
+def _is_export(folder: str) -> bool:
+    try:
+        return bool(export_members(Path(folder)))
+    except OSError:  # each file is then tried, and says what is wrong
+        return False
+
+
 def _real(path: str) -> str:
     return path if "\0" in path else os.path.realpath(path)
 
@@ -58,6 +73,10 @@ def _walk(top: str, others: list[str]) -> Iterator[str]:
     for folder, folders, names in os.walk(top, onerror=unreadable.append):
         if _RESULTS.fullmatch(Path(folder).name) and "minutes.csv" in names:
             continue  # an earlier run's output
+        if _is_export(folder):
+            folders.clear()
+            yield folder
+            continue
         folders[:] = sorted(name for name in folders if not is_clutter(f"{name}/file"))
         for name in sorted(names):
             path = os.path.join(folder, name)

@@ -11,7 +11,7 @@ import numpy as np
 from cpedo._checks import Floats
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo._meaning.options import offset_zone
+from cpedo._meaning.options import Options, offset_zone
 from cpedo._meaning.rows import SECOND, Device, Log, Rows, Source, decode, from_device, paced
 from cpedo.files._chunks import chunks
 
@@ -20,7 +20,7 @@ _PER_PAGE = 300
 _TIME = re.compile(rb"Page Time:([^\r\n]*)")
 
 
-def read_bin(stream: IO[bytes], log: Log) -> Source:
+def read_bin(stream: IO[bytes], options: Options, log: Log) -> Source:
     texts = chunks(stream)
     header, mark, rest = next(texts, b"").partition(_PAGE)
 

@@ -4,6 +4,8 @@ They are the executable specification. Each streaming stage here is a function
 of a whole stretch of data, so none of the kernels' bookkeeping is in the way.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +19,10 @@ from cpedo.reference.gait import _auto
 from cpedo.reference.published import _streaming, _whole_recording
 from cpedo.reference.signal import _resampling
 
+if TYPE_CHECKING:
+    from cpedo._meaning.frames import Frame
+    from cpedo._meaning.recording import Recording
+
 __all__ = ["count_steps"]
 
 _DETECTORS = {
@@ -27,13 +33,13 @@ _DETECTORS = {
 
 
 def count_steps(
-    xyz: ArrayLike,
+    xyz: "ArrayLike | Recording | Frame",
     rate_hz: float | None = None,
     *,
     times: ArrayLike | None = None,
     method: str | Method = DEFAULT_METHOD,
-    units: str | float = "g",
-    gravity: bool = True,
+    units: str | float | None = None,
+    gravity: bool | None = None,
     threads: int = 1,
 ) -> Result:
     """The same arguments and step times as `cpedo.count_steps`, without compiled code."""

@@ -1,218 +1,232 @@
-"""Lines of text to samples: which numbers are x, y, z and the time, and in what units."""
+"""Bytes that come bit by bit, to samples. What the lines mean is decided as for a file."""
 
-import math
 import re
-from collections import Counter
-from datetime import datetime, timezone
-from itertools import pairwise
-from statistics import median
+from dataclasses import replace
 
-from cpedo._checks import MAX_RATE_HZ, MIN_RATE_HZ, UNITS_PER_G
+import numpy as np
+
+from cpedo._checks import MAX_RATE_HZ, MIN_RATE_HZ
 from cpedo._errors import InputError
-from cpedo.sensors._sensor import Triple
+from cpedo._meaning import physics, timestamps, units
+from cpedo._meaning.calibration import AS_SENT
+from cpedo._meaning.options import Options, without_flags
+from cpedo._meaning.rows import Log, Rows, Source, join
+from cpedo._meaning.text import tables
+from cpedo._meaning.text.layout import Layout, understand
+from cpedo._meaning.text.sniff import NoTableError
 
 LONGEST_LINE = 1024
-N_TO_LEARN = 25  # lines that are held back to work out the layout
+FEWEST_TO_LEARN = 25  # lines with numbers
 
 Row = tuple[float, float, float, float]  # seconds on the sender's clock (or 0), then x, y, z in g
 
+_USUAL_TO_LEARN = 100  # samples, if their rate is not known
+_MOST_TO_LEARN = 1600  # lines
+_MOST_ABOVE = 40  # lines of a banner that are kept, as one may be a header
 _LARGEST_G = 64  # a larger value has lost its decimal point
-_SCALES = (1, UNITS_PER_G["m/s2"], 1000, *(2**bits for bits in range(6, 16) if bits != 10))
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_LABELLED = re.compile(rf"([A-Za-z]\w*)\"?\s*[:=]\s*({_NUMBER})(?![\d.+-])")
-_ARRIVAL = re.compile(r"^\d\d:\d\d:\d\d\.\d+ -> ")  # from the Arduino serial monitor
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d+)?(Z|[-+]\d\d:\d\d)?")
-_AXIS = re.compile(r"(?:a|acc[a-z]*|gf)?[ _-]?([xyz])(?:[ _-]?(?:acc[a-z]*|axis))?(?:\W.*|_m?g)?")
-_TIME = re.compile(r"(?:t|ts|ms|us|time.*|millis.*|micros.*|seconds.*)(?:\W.*)?")
-_NAN = math.nan
+_GARBLED = b"?"  # stands for a line that is not to be trusted
+_TORN = b"\xff" * (LONGEST_LINE + 1)
+_PRINTABLE = bytes([9, *range(32, 127), *range(128, 255)])
+_ONLY_FOR_FILES = ("columns", "time_unit", "date_order", "gravity", "split")
+
+
+def too_slow(rate_hz: float) -> str:
+    return (
+        f"{rate_hz:.3g} lines come a second; counting needs {MIN_RATE_HZ} to {MAX_RATE_HZ}: "
+        "shorten the sketch's delay(), or raise its baud rate"
+    )
 
 
 class Parser:
-    """Learns the layout from the first lines, then keeps only the lines that fit it."""
+    """Holds the first lines back to learn from, then keeps only the lines that fit them."""
 
-    def __init__(self, per_g: float | None, zero: Triple, *, wants_time: bool) -> None:
+    def __init__(self, options: Options) -> None:
         self.n_skipped = 0
         self.n_banner: int | None = None  # those of them that came before any numbers
-        self.assumed: str | None = None  # what the user should be told was guessed
+        self.n_held = 0  # lines with numbers
         self.timed = False
-        self._per_g, self._zero, self._wants_time = per_g, zero, wants_time
+        self._options = replace(options, date_order="dmy")  # only differences of time matter
         self._partial = b""
-        self._header: list[str] = []
-        self._gravity_free = False
-        self._held: list[tuple[tuple[str, ...], list[float]]] = []
-        self._shape: tuple[tuple[str, ...], int] | None = None  # labels, and how many values
-        self._plain = False  # the lines are just numbers and commas, which has a short cut
-        self._axes = [0, 1, 2]
-        self._time, self._tick_s = 0, 0.0
+        self._held: list[bytes] = []
+        self._n_wanted = _USUAL_TO_LEARN
+        if options.rate_hz:
+            self._n_wanted = min(max(round(2 * options.rate_hz), FEWEST_TO_LEARN), 400)
+        self._n_to_hold = self._n_wanted
+        self._layout: Layout | None = None
+        self._scale = units.Scale(1.0, True)
+        self._watch: physics.Watch | None = None
+        self._n_cells, self._tick_s = 0, 0.0
+        self._above: set[bytes] = set()
+        self._log, self._n_told, self._n_watched = Log(), 0, 0
+        self._rate_hz = _USUAL_TO_LEARN / 2  # a guess, until the lines give it
 
     def tear(self) -> None:
         """The next bytes do not follow the last, so the line in progress is not to be trusted."""
-        self._partial = b"\xff"
+        self._partial = _TORN
 
     def feed(self, data: bytes) -> list[Row]:
         *lines, partial = (self._partial + data).replace(b"\r", b"\n").split(b"\n")
-        self._partial = partial if len(partial) <= LONGEST_LINE else b"\xff"
-        return [row for line in lines if line.strip() for row in self._line(line)]
+        self._partial = partial if len(partial) <= LONGEST_LINE else _TORN
+        lines = [_checked(line) for line in lines if line.strip() and line != _TORN]
+        rows: list[Row] = []
+        for at, line in enumerate(lines):
+            if self._layout:
+                return rows + self._rows(self._layout, lines[at:])
+            rows += self._hold(line)
+        return rows
+
+    def hurry(self) -> list[Row]:
+        """Learn from what is held, if that can be enough."""
+        return self._learn(hurried=True) if self.n_held >= FEWEST_TO_LEARN else []
 
     def finish(self, *, last_line: bool) -> list[Row]:
         """The rows still held back, and if `last_line`, one that has no line end."""
-        rows = self.feed(b"\n") if last_line and self._partial != b"\xff" else []
-        return rows + self._learn() if self._held else rows
+        rows = self.feed(b"\n") if last_line else []
+        rows += self._learn(hurried=True, last=True) if self.n_held else []
+        self._drop(len(self._held))
+        return rows
 
-    def _line(self, line: bytes) -> list[Row]:
-        if self._shape and self._plain and len(line) <= LONGEST_LINE and b"_" not in line:
-            try:
-                return self._row((), [*map(float, line.split(b","))])
-            except ValueError:
-                pass
-        try:
-            text = line.decode("utf-8-sig").strip()
-        except UnicodeDecodeError:
-            text = "\0"
-        if text.startswith(("#", "//")):
-            return []
-        if len(text) > LONGEST_LINE or not text.replace("\t", " ").isprintable():
-            self.n_skipped += line != b"\xff"
-            return []
-        labels, values = _split(_ARRIVAL.sub("", text))
-        if self._shape is None:
-            self._plain = not labels and len(values) == text.count(",") + 1
-        if sum(map(math.isfinite, values)) < 3:
-            names = [name.strip('" ').lower() for name in _fields(text)]
-            self._gravity_free |= sum("linear" in name for name in names) >= 3
-            if _find_axes(names) and self._shape is None:
-                self._header = names
-            elif names != self._header:
-                self.n_skipped += 1
-            return []
-        if self._shape is not None:
-            return self._row(labels, values)
-        if self.n_banner is None:
-            self.n_banner = self.n_skipped
-        self._held.append((labels, values))
-        return self._learn() if len(self._held) >= N_TO_LEARN else []
+    def doubts(self) -> list[str]:
+        """What the user should be told, and has not been."""
+        new, self._n_told = self._log.warnings[self._n_told :], len(self._log.warnings)
+        return [_for_lines(message) for message in new]
 
-    def _row(self, labels: tuple[str, ...], values: list[float]) -> list[Row]:
-        if (labels, len(values)) == self._shape:
-            (i, j, k), (x0, y0, z0), per_g = self._axes, self._zero, self._per_g or 1
-            x, y, z = (values[i] - x0) / per_g, (values[j] - y0) / per_g, (values[k] - z0) / per_g
-            seconds = values[self._time] * self._tick_s if self.timed else 0.0
-            if abs(x) + abs(y) + abs(z) < 3 * _LARGEST_G and abs(seconds) < 1e11:
-                return [(seconds, x, y, z)]
-        self.n_skipped += 1
+    def _hold(self, line: bytes) -> list[Row]:
+        self._held.append(line)
+        self.n_held += len(tables.with_numbers([line]))
+        if not self.n_held and len(self._held) > _MOST_ABOVE:
+            self._drop(1)
+        if self.n_held >= self._n_to_hold or len(self._held) >= 2 * _MOST_TO_LEARN:
+            return self._learn(hurried=len(self._held) >= _MOST_TO_LEARN)
         return []
 
-    def _learn(self) -> list[Row]:
-        held, self._held = self._held, []
-        self._shape = Counter((names, len(v)) for names, v in held).most_common(1)[0][0]
-        rows = [values for names, values in held if (names, len(values)) == self._shape]
-        names = list(self._shape[0]) or self._header
-        if self._gravity_free and not _find_axes(names):
-            raise InputError(
-                "the header says that gravity was removed; use `cpedo count` for such data"
-            )
-        time: int | None = None
-        if (axes := _find_axes(names)) and max(axes) < self._shape[1]:
-            self._axes = axes
-            named = (i for i, name in enumerate(names[: self._shape[1]]) if _TIME.fullmatch(name))
-            time = next(named, None)
-        elif self._shape[1] > 3 and _leads_with_time(rows):
-            time, self._axes = 0, [1, 2, 3]
-        if time is not None and self._wants_time:
-            self._learn_time(time, [row[time] for row in rows])
-        self._learn_units([[row[i] for i in self._axes] for row in rows])
-        rows_kept = [row for labels, values in held for row in self._row(labels, values)]
-        if self._per_g is None:
-            self._shape = None  # nothing to learn from yet
-        return rows_kept
+    def _drop(self, n_lines: int) -> None:
+        self.n_skipped += sum(not tables.is_comment(line) for line in self._held[:n_lines])
+        del self._held[:n_lines]
+        self.n_held = len(tables.with_numbers(self._held))
 
-    def _learn_time(self, column: int, stamps: list[float]) -> None:
-        steps = sorted(b - a for a, b in pairwise(stamps) if b >= a)
-        middle = steps[len(steps) // 10 : len(steps) - len(steps) // 10]
-        if not any(middle) or set(middle) == {1}:
-            return  # whole seconds or a line number, neither of which gives the rate
-        for tick_s in (1, 1e-3, 1e-6, 1e-9):
-            if 0.9 * MIN_RATE_HZ <= len(middle) / sum(middle) / tick_s <= MAX_RATE_HZ:
-                self.timed, self._time, self._tick_s = True, column, tick_s
-                return
-        raise InputError(
-            f"the time advances by {median(middle):g} a line, which in no unit is "
-            f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz; send samples faster, or give --rate"
+    def _learn(self, *, hurried: bool, last: bool = False) -> list[Row]:
+        try:
+            return self._try_to_learn(hurried, last)
+        except NoTableError:
+            self._drop(len(self._held))
+            return []
+        except InputError as error:
+            raise InputError(_for_lines(str(error))) from None
+
+    def _try_to_learn(self, hurried: bool, last: bool) -> list[Row]:
+        log = Log()
+        layout, source = understand(self._held, self._options, log)
+        table = layout.table
+        self._n_cells = _n_cells(layout.plain(self._held[table.first_line - 1] + b"\n"), layout)
+        above, body = self._held[: table.n_above], self._held[table.n_above :]
+        self._above = set(above[-2:] if table.has_header else ())
+        head = self._parsed(layout, body, Log())
+        if head.n < (FEWEST_TO_LEARN if hurried else 0.9 * self._n_wanted) and not (
+            last or len(self._held) >= _MOST_TO_LEARN
+        ):
+            self._n_to_hold = self.n_held + self._n_wanted // 2
+            return []
+        if not head.n:
+            raise NoTableError
+        if not last and not head.xyz.any():  # some devices send zeros until they are ready
+            rows = self._rows(layout, body)
+            self._held, self.n_held, self._n_to_hold = above, 0, self._n_wanted
+            return rows
+        self._rate_hz = self._learn_time(source, head) or self._options.rate_hz or self._rate_hz
+        self._learn_scale(source, head, log)
+        self._log = log
+        if self._options.calibration is not AS_SENT:
+            self._watch = physics.Watch(self._rate_hz, True, log)
+        self.n_skipped += sum(
+            not tables.is_comment(line) for line in above[: -1 if table.has_header else None]
         )
+        self.n_banner = self.n_skipped
+        self._layout, self._held, self.n_held = layout, [], 0
+        return self._rows(layout, body)
 
-    def _learn_units(self, rows: list[list[float]]) -> None:
-        rows = [row for row in rows if any(row) and math.isfinite(sum(row))]
-        if not rows:  # some devices send zeros until they are ready
+    def _learn_time(self, source: Source, head: Rows) -> float | None:
+        """The rate, if the lines' own times give it. Whole seconds and line numbers do not."""
+        if self._options.rate_hz or not source.timed or len(np.unique(head.stamps)) <= 0.9 * head.n:
+            return None
+        try:
+            ticks_per_s = timestamps.time_scale(source, head, Log())[0]
+        except InputError:
+            return None
+        rate_hz = ticks_per_s / (timestamps.typical_step(head.stamps) or np.inf)
+        if not 0.9 * MIN_RATE_HZ <= rate_hz <= 1.1 * MAX_RATE_HZ:
+            if 0 < rate_hz < MIN_RATE_HZ:
+                raise InputError(too_slow(rate_hz))
+            return None
+        self.timed, self._tick_s = True, 1 / ticks_per_s
+        return rate_hz
+
+    def _learn_scale(self, source: Source, head: Rows, log: Log) -> None:
+        options = self._options
+        without = "gravity was removed from the samples; send an accelerometer's plain readings"
+        if source.gravity is False:
+            raise InputError(f"{without}, or use `cpedo count`")
+        sizes = np.linalg.norm(head.xyz.astype(np.float64), axis=1)
+        usual = head.xyz[sizes <= 20 * np.quantile(sizes, 0.9)]
+        self._scale = scale = units.decide(source, usual, self._rate_hz, options, log)
+        if options.calibration:
             return
-        size = median(math.dist(row, self._zero) for row in rows)
-        middle = [median(axis) for axis in zip(*rows, strict=True)]
-        # An analog sensor reads about half its converter's range on every axis.
-        analog = not any(self._zero) and min(middle) > max(100, 0.6 * max(middle))
-        if self._per_g is not None:
-            if size / self._per_g > 4.5:
-                raise InputError(
-                    f"a typical sample measures {size / self._per_g:.3g} g, where gravity alone "
-                    f"gives 1 g; {'give its --zero' if analog else 'check --units'}"
-                )
-            return
-        if analog:
+        if not (scale.gravity or options.per_g):
+            raise InputError(f"{without}, or give --units")
+        size_g = float(np.median(np.linalg.norm(scale.in_g(usual).astype(np.float64), axis=1)))
+        if size_g > 4.5:
             raise InputError(
-                f"all three axes lie near {median(middle):.0f}, as an analog sensor's do; give "
-                "its --zero, and its counts per g as --units"
+                f"a typical sample measures {size_g:.3g} g, where gravity alone gives 1 g; check "
+                "--units, or measure a sensor's offsets with `cpedo calibrate`"
             )
-        if not 0.3 < size < 50_000 or math.dist(middle, self._zero) < 0.3 * size:
-            raise InputError(
-                "the samples do not seem to hold gravity; send an accelerometer's plain "
-                "readings, or give --units"
-            )
-        self._per_g = min(_SCALES, key=lambda per_g: abs(math.log(size / per_g)))
-        if self._per_g != 1:
-            names = {per_g: name for name, per_g in UNITS_PER_G.items()}
-            units = names.get(self._per_g, f"{self._per_g:g} counts per g")
-            self.assumed = f"taking the units for {units}; if that is wrong, give --units"
+        if not (options.per_g or source.per_g or scale.per_g == 1 or log.warnings):
+            name = units.unit_name(scale.per_g)
+            log.warnings.append(f"taking the units for {name}; if that is wrong, give --units")
+
+    def _parsed(self, layout: Layout, lines: list[bytes], log: Log) -> Rows:
+        """Unlike a file's, a line with a cell too many is two that ran together."""
+        text = layout.plain(b"".join(line + b"\n" for line in lines if line not in self._above))
+        whole = (
+            line if _n_cells(line, layout) in (0, self._n_cells) else _GARBLED
+            for line in text.splitlines()
+        )
+        rows = join(rows for rows, _ in layout.parse(b"\n".join(whole) + b"\n", 1, log))
+        return rows.take(~np.isnan(rows.xyz[:, 0]))
+
+    def _rows(self, layout: Layout, lines: list[bytes]) -> list[Row]:
+        log = Log()
+        try:
+            rows = self._parsed(layout, lines, log)
+        except InputError as error:
+            raise InputError(_for_lines(str(error))) from None
+        table = np.column_stack([rows.stamps * self._tick_s, self._scale.in_g(rows.xyz)])
+        largest = np.inf if self._options.calibration is AS_SENT else 3 * _LARGEST_G
+        table = table[(abs(table[:, 1:]).sum(axis=1) < largest) & (abs(table[:, 0]) < 1e11)]
+        self.n_skipped += log.n_skipped + rows.n - len(table)
+        if self._watch and len(table):
+            first, self._n_watched = self._n_watched, self._n_watched + len(table)
+            times = np.arange(first, self._n_watched) / self._rate_hz
+            self._watch.add(table[:, 1:].astype(np.float32), times)
+            self._watch.tell()
+        return [(seconds, x, y, z) for seconds, x, y, z in table.tolist()]
 
 
-def _fields(text: str) -> list[str]:
-    if ";" in text or "\t" in text:
-        parts = re.split(r"[;\t]+", text)
-        if len(parts) >= 3:
-            return [part.strip(" ,").replace(",", ".") for part in parts]  # decimal commas
-    if "," in text:
-        return text.strip("()[];").split(",")
-    return _DATE.sub(lambda date: date[0].replace(" ", "T"), text).split()
+def _checked(line: bytes) -> bytes:
+    if len(line) > LONGEST_LINE or line.translate(None, _PRINTABLE):
+        return _GARBLED
+    return line.removeprefix(b"\xef\xbb\xbf")
 
 
-def _split(text: str) -> tuple[tuple[str, ...], list[float]]:
-    """A line's labels, if it has any, and its values. NaN stands for anything else."""
-    if (":" in text or "=" in text) and len(pairs := _LABELLED.findall(text)) >= 3:
-        return tuple(name.lower() for name, _ in pairs), [float(value) for _, value in pairs]
-    return (), [_value(field) for field in _fields(text)]
+def _n_cells(line: bytes, layout: Layout) -> int:
+    line = line.strip(b"\n")
+    return (
+        len(tables.split(line, layout.table.separator))
+        if line and not tables.is_comment(line)
+        else 0
+    )
 
 
-def _value(field: str) -> float:
-    field = field.strip('" ')
-    try:
-        return float(field) if "_" not in field else _NAN
-    except ValueError:
-        if not (date := _DATE.fullmatch(field)):
-            return _NAN
-    try:
-        moment = datetime.fromisoformat(date[1] + (date[3] or "").replace("Z", "+00:00"))
-    except ValueError:
-        return _NAN
-    seconds = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
-    return seconds + float(date[2] or 0)
-
-
-def _find_axes(names: list[str]) -> list[int] | None:
-    axes = [match[1] if (match := _AXIS.fullmatch(name)) else "" for name in names]
-    return [axes.index(axis) for axis in "xyz"] if set(axes) >= set("xyz") else None
-
-
-def _leads_with_time(rows: list[list[float]]) -> bool:
-    """Whether the first column is a clock or a line number, not an axis."""
-    first = [row[0] for row in rows]
-    if sum(map(math.isnan, first)) > len(first) / 2 or median(first) > 1e9:
-        return True
-    steps = [b - a for a, b in pairwise(first)]
-    return sum(step > 0 for step in steps) > 0.8 * len(steps)
+def _for_lines(message: str) -> str:
+    instead = "send lines of just x,y,z, with gravity"
+    message = without_flags(message, _ONLY_FOR_FILES, instead)
+    return re.sub(r" \(\w+= in Python\)", "", message.replace("the file", "the stream"))

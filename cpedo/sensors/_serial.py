@@ -4,15 +4,18 @@ import errno
 import os
 import select
 import stat
+from collections import deque
 from typing import Any
 
 import numpy as np
 
 from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ
 from cpedo._errors import AccessError, InputError, import_extra
+from cpedo._meaning.calibration import Calibration
+from cpedo._meaning.options import Options
 from cpedo.sensors._buses import Taken, cannot_open
 from cpedo.sensors._host_clock import HostClock
-from cpedo.sensors._line_parser import Parser, Row
+from cpedo.sensors._line_parser import Parser, Row, too_slow
 from cpedo.sensors._sensor import BLOCK_S, SILENT_S, OptionError, Sensor, Triple
 
 DEFAULT_BAUD = 115_200
@@ -20,9 +23,10 @@ DEFAULT_BAUD = 115_200
 _CHUNK = 1 << 15
 _IN_TRANSIT = 1 << 18  # more than a pipe or a terminal holds
 _BUSY = 2048  # bytes in one read: at this pace a pause could overflow a terminal's buffer
-_MEASURE_S = 4.0  # how long lines are timed when nothing states their rate
-_CHECK_S = 20.0  # and when a stated rate is checked
+_MEASURE_S = 4.0  # how long lines are timed when nothing states their rate, or to check one
+_LEARN_S = 2.5  # how long the first lines are held back, if enough have come
 _QUIET_S = 5.0
+_BOOT_S = 12.0  # a board may take this long to send its first sample
 _CLOCK_SET_S = 60.0  # a live sender's clock that gains this much at once was set
 _MID_LINE_S = 0.03  # bytes that come this soon after opening began before it
 _NEEDS_RATE = "the lines carry no usable time, so give their rate with --rate"
@@ -61,11 +65,21 @@ class TextSensor(Sensor):
         per_g: float | None,
         zero: Triple,
         clock: HostClock | None = None,
+        calibration: Calibration | None = None,
     ) -> None:
         super().__init__("standard input" if port is None else f"serial:{port}", clock)
         self._port = port
         self._serial: Any = None
-        self._parser = Parser(per_g, zero, wants_time=rate_hz is None)
+        self._parser = Parser(
+            Options(
+                per_g=per_g,
+                rate_hz=rate_hz,
+                zero=zero if any(zero) else None,
+                calibration=calibration,
+            )
+        )
+        self._arrivals: deque[tuple[float, int]] = deque(maxlen=64)  # when, and the lines then held
+        self._wrong_pace: str | None = None
         self._stated_hz = self.health.rate_hz = rate_hz
         self._due_s = 0.0
         self._held: list[Row] = []  # until the rate is known
@@ -77,7 +91,7 @@ class TextSensor(Sensor):
         self._stamp: float | None = None  # the last sample's time on the sender's clock
         self._stray: Row | None = None  # a row whose time the next one has to confirm
         self._stray_wait_s = 0.0
-        self._reopened = self._pace_checked = self._at_end = False
+        self._reopened = self._at_end = False
 
     @property
     def now_s(self) -> float:
@@ -124,34 +138,63 @@ class TextSensor(Sensor):
         self._due_s = self._elapsed_s() + (0 if busy else BLOCK_S)
         n_skipped = self._parser.n_skipped
         rows = self._parser.feed(data)
+        rows += self._while_learning()
         if closed and self._port is None:
             self._over = self._at_end = True
         self._take(rows)
         if closed and self._port is not None:
             raise AccessError("the port was disconnected")
+        quiet_s = _BOOT_S if self._first_s is None else _QUIET_S
         if rows:
-            self.health.problem = None
-        elif self._elapsed_s() - self._heard_s > _QUIET_S and not self._over:
-            if self._parser.n_skipped > n_skipped:
+            self.health.problem = self._wrong_pace
+        elif slow := self._slow_start():
+            self._report(self.health.problem or slow)
+        elif self._elapsed_s() - self._heard_s > quiet_s and not self._over:
+            if self._parser.n_skipped > n_skipped or (data and self._parser.n_banner is None):
                 baud = ", at the baud rate given as serial:PORT@BAUD" if self._port else ""
                 self._report(f"the lines cannot be read; expected x,y,z on each{baud}")
             elif self.health.problem is None:
                 self._report("no samples are coming, or too few")
+
+    def _while_learning(self) -> list[Row]:
+        """Time the lines that the parser holds back, and do not let it wait long for more."""
+        n_held, now_s = self._parser.n_held, self._elapsed_s()
+        if not n_held:
+            self._arrivals.clear()
+        elif not self._arrivals or n_held > self._arrivals[-1][1]:
+            self._arrivals.append((now_s, n_held))
+            if now_s - self._arrivals[0][0] > _LEARN_S:
+                return self._parser.hurry()
+        return []
+
+    def _slow_start(self) -> str | None:
+        """What is wrong, if lines keep coming too slowly to count from."""
+        if len(self._arrivals) < 5:
+            return None
+        (first_s, n_first), (last_s, n_last) = self._arrivals[-5], self._arrivals[-1]
+        regular = last_s - first_s < 8 * min(np.diff([at for at, _ in self._arrivals][-5:]))
+        pace_hz = (n_last - n_first) / max(last_s - first_s, 1e-9)
+        return (
+            too_slow(float(f"{pace_hz:.1g}")) if regular and pace_hz < 0.8 * MIN_RATE_HZ else None
+        )
 
     def _finish(self) -> None:
         rows = []
         if self._retry_s is None and not self._is_file and not self._at_end:
             data, closed = self._read(_IN_TRANSIT, 0)
             rows, self._at_end = self._parser.feed(data), closed and self._port is None
+        if slow := self._slow_start():
+            raise InputError(slow)
         self._take(rows + self._parser.finish(last_line=self._at_end))
+        if self._held and self._paced_s > 1 and self._n_paced < 0.8 * MIN_RATE_HZ * self._paced_s:
+            raise InputError(too_slow(self._n_paced / self._paced_s))
         if self._held:
             raise InputError(_NEEDS_RATE)
 
     def _take(self, rows: list[Row]) -> None:
         if rows:
-            if self._parser.assumed:
-                self._warn(self._parser.assumed)
-                self._parser.assumed = None
+            for message in self._parser.doubts():
+                self._warn(message)
             now_s = self._elapsed_s()
             waited_s, self._heard_s = now_s - self._heard_s, now_s
             if self._first_s is None:
@@ -186,7 +229,9 @@ class TextSensor(Sensor):
             if self._paced_s < _MEASURE_S:
                 self._held = rows
                 return
-            if not 0.95 * MIN_RATE_HZ <= pace_hz <= MAX_RATE_HZ:
+            if pace_hz < 0.95 * MIN_RATE_HZ:
+                raise InputError(too_slow(pace_hz))
+            if pace_hz > MAX_RATE_HZ:
                 raise InputError(
                     f"{pace_hz:.3g} lines come a second; counting needs {MIN_RATE_HZ} to "
                     f"{MAX_RATE_HZ}. If they are being replayed, give their rate with --rate"
@@ -194,13 +239,18 @@ class TextSensor(Sensor):
             self.health.rate_hz = pace_hz
             if self._last_s is not None:
                 self._base_s, self._n_since_base = self._last_s, 1
-        elif self._paced_s > _CHECK_S and not self._pace_checked and not replayed:
-            self._pace_checked = True
-            if abs(pace_hz / self._stated_hz - 1) > 0.15:
-                self._warn(
-                    f"{pace_hz:.3g} lines come a second, not {self._stated_hz:g}; "
+        elif self._paced_s > _MEASURE_S:
+            # Reads are BLOCK_S apart, so a short measurement is that much less exact.
+            if replayed or abs(pace_hz / self._stated_hz - 1) <= 0.15 + BLOCK_S / self._paced_s:
+                self._wrong_pace = None
+            elif self._wrong_pace is None:
+                self._wrong_pace = (
+                    too_slow(pace_hz)
+                    if pace_hz < 0.95 * MIN_RATE_HZ
+                    else f"{pace_hz:.3g} lines come a second, not {self._stated_hz:g}; "
                     "leave --rate out to have it measured"
                 )
+                self._warn(self._wrong_pace)
         rate_hz = self._stated_hz or pace_hz
         gap_s = max(missing_s, 1 / rate_hz) if is_gap else 0.0
         self._base_s += gap_s

@@ -138,6 +138,19 @@ cdef inline bint is_empty(Text p, Text end) noexcept nogil:
     return p == end
 
 
+cdef inline bint is_missing(Text p, Text end) noexcept nogil:
+    """NaN, NA or null, in any case."""
+    while p < end and p[0] == c'"':
+        p += 1
+    while p < end and (is_blank((end - 1)[0]) or (end - 1)[0] == c'"'):
+        end -= 1
+    if end - p == 2:
+        return p[0] | 32 == c"n" and p[1] | 32 == c"a"
+    if end - p == 4:
+        return spells(p, b"nul") and p[3] | 32 == c"l"
+    return end - p == 3 and spells(p, b"nan")
+
+
 cdef inline Text next_line(Text p, Text end) noexcept nogil:
     p = find_line_end(p, end)
     if p[0] == c"\r" and p + 1 < end and p[1] == c"\n":
@@ -259,7 +272,7 @@ cdef inline void read_any_line(
             whole &= role < c"s"
             if role >= c"x":
                 n_empty += is_empty(cell, p)
-                n_nan += spells(cell, b"nan")
+                n_nan += is_missing(cell, p)
         elif role >= c"x":
             xyz[role - c"x"] = <float>value
             n_read += 1
@@ -268,10 +281,11 @@ cdef inline void read_any_line(
         cut |= is_line_end(p[0]) and column + 1 < layout.n_roles
         p += p[0] == layout.separator
     if not (whole or ignored or (n_empty == 3 and not cut)):
-        if not out.n_skipped:
-            out.skipped_line, out.skipped_at = out.line, out.n_bytes
-        out.n_skipped += 1
-        # With no times, a damaged sample keeps its place, so that later ones keep theirs.
+        if n_nan < 3:  # a row of NaN is a missing sample, and no damage
+            if not out.n_skipped:
+                out.skipped_line, out.skipped_at = out.line, out.n_bytes
+            out.n_skipped += 1
+        # With no times, such a sample keeps its place, so that later ones keep theirs.
         if not layout.time_role and n_read + n_nan:
             xyz[0] = xyz[1] = xyz[2] = NAN
             whole = True

@@ -254,7 +254,7 @@ REFUSED = {
     zipped({"walk.csv": ISO})[:-50]: "cannot be unpacked",
     zipped({"a.csv": ISO, "b.csv": ISO}): "2 files.*unpack it",
     zipped({}): "empty",
-    zipped({"[Content_Types].xml": "<x/>"}): "spreadsheet; save it as CSV",
+    zipped({"[Content_Types].xml": "<x/>"}): "spreadsheet.*save it as CSV",
     gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"0")))): "more than 3 deep",
 }
 
@@ -268,7 +268,7 @@ def test_a_refusal_names_its_cause(content, cause, tmp_path):
 
 @pytest.mark.parametrize("pack", [lambda text: zipped({"a.csv": text}), gzip.compress])
 def test_expansion_has_a_limit(pack, tmp_path, monkeypatch):
-    monkeypatch.setattr("cpedo.files._containers.FREE_EXPANSION", 1000)
+    monkeypatch.setattr("cpedo.files._formats.FREE_EXPANSION", 1000)
     with pytest.raises(cpedo.CpedoError, match="over 500 times its size"):
         cpedo.read(put(tmp_path, pack(b"0,0,1\n" * 1_000_000)), rate_hz=50)
 
@@ -343,8 +343,9 @@ def test_a_doubt_is_a_warning(content, options, message, per_g, tmp_path):
 
 
 def test_rows_that_take_turns_between_unnamed_sensors_are_a_warning(tmp_path):
-    with pytest.warns(cpedo.CpedoWarning, match="take turns"):
+    with pytest.warns(cpedo.CpedoWarning) as caught:
         cpedo.read(put(tmp_path, table("{t},{x},{y},{z}\n{t},{z},{x},{y}")))
+    assert "take turns" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(("spelling", "first"), [("%d/%m/%Y", "day"), ("%m/%d/%Y", "month")])

@@ -127,7 +127,7 @@ def test_impossible_stamps_are_refused(text):
 
 PIECES = [
     *b'0 7 12 345 0.25 -9.81 1e3 E- . , ; | " - + ( ) : / # T Z PM UTC +01:00'.split(),
-    *b"nan 0x FFFE Jan #N/A".split(),
+    *b"nan NA null,NaN,na 0x FFFE Jan #N/A".split(),
     *(b" ", b"\t", b"\0", b"\r", b"\n", b"\xe2\x88\x92", b"\xff", b"2024-02-29", b"23:59:"),
 ]
 

@@ -1,16 +1,18 @@
 """The shape of a text table, from its first lines: separator, header and columns."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
-from cpedo._meaning.columns import MOST_COLUMNS, OTHER_SENSOR, families, plain
+from cpedo._meaning.columns import MOST_COLUMNS
+from cpedo._meaning.names import families, plain
 from cpedo._meaning.rows import decode, shown
 
 SEPARATORS = (b",", b";", b"\t", b"|", b" ")
@@ -29,6 +31,13 @@ class TextTable:
     n_above: int  # lines before the first that is parsed
     first_line: int  # the number of rows[0]'s line
     has_header: bool
+    labels: list[int] = field(default_factory=list)  # the columns by which rows are picked
+
+
+def rewritten(changes: list[Rewrite], lines: list[bytes]) -> list[bytes]:
+    for rewrite in changes:
+        lines = rewrite(b"\n".join(lines) + b"\n").splitlines()
+    return lines
 
 
 def split(line: bytes, separator: bytes) -> list[bytes]:
@@ -62,7 +71,11 @@ def shape(cells: list[bytes]) -> str:
 
 
 def some(lines: list[bytes], n: int) -> list[bytes]:
-    return lines[:: max(len(lines) // n, 1)]
+    """About n, at a step that is not that of sensors which take turns."""
+    step = max(len(lines) // n, 1)
+    while math.gcd(step, 210) > 1:
+        step -= 1
+    return lines[::step][: 3 * n]
 
 
 def with_numbers(lines: list[bytes]) -> list[bytes]:
@@ -202,14 +215,3 @@ def _widened(
         f"line {line} has {len(names)} names, but rows such as "
         f"{shown(separator.join(rows[0]))} have {len(usual)} values; {cause}"
     )
-
-
-def sensor_filter(table: TextTable) -> bytes | None:
-    """In a table that has rows from several sensors: the word on the accelerometer's."""
-    for cells in zip(*table.rows, strict=True):
-        words = {cell: plain(decode(cell)) for cell in dict.fromkeys(cells) if kind(cell) == "-"}
-        ours = [cell for cell, word in words.items() if re.search("^a$|acc(?!ur)", word)]
-        others = [word for word in words.values() if OTHER_SENSOR.search(word) or word in "gm"]
-        if ours and any(others):
-            return bytes(min(ours, key=len))
-    return None

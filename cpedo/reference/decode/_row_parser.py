@@ -11,6 +11,7 @@ Stamp = tuple[int, bool, int, int | None]  # microseconds, dated, the clock's pa
 
 _BLANKS = b" \t\0"
 _COMMENT = re.compile(rb"//|#(?!N/A|DIV|VAL|REF|NUM|NAM|NUL)")  # those are spreadsheets' errors
+_MISSING = re.compile(rb'"*(?:nan?|null)[ \t\0"]*', re.IGNORECASE)
 _MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
 _PART = rb"(\d{1,4}(?!\d)|(?:%s)[a-z]*(?![a-z]))" % b"|".join(_MONTHS)
 _SPACE = rb",? +"
@@ -55,10 +56,12 @@ def parse(
             if role in "st"
         ]
         if None in xyz or None in times:
-            parsed.skipped.append(at)
-            if timed or not (xyz != [None] * 3 or any(c[:3].lower() == b"nan" for c in axes)):
+            missing = [bool(_MISSING.fullmatch(cell)) for cell in axes]
+            if not all(missing):
+                parsed.skipped.append(at)
+            if timed or not (xyz != [None] * 3 or any(missing)):
                 continue
-            xyz = [math.nan] * 3  # with no times, a damaged sample keeps its place
+            xyz = [math.nan] * 3  # with no times, a damaged or missing sample keeps its place
         parsed.xyz.append([value for value in xyz if value is not None])
         parsed.times.append(sum(time or 0.0 for time in times))
         parsed.lines.append(at)

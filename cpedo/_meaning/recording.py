@@ -1,0 +1,108 @@
+"""A whole recording in memory: from a reader, back to a source, and as arguments to count."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpedo._checks import Floats, check_samples
+from cpedo._errors import InputError, warn
+from cpedo._meaning.frames import read_frame
+from cpedo._meaning.options import Keywords, check_options, without_flags
+from cpedo._meaning.reader import FileBlock, Reader, whole
+from cpedo._meaning.rows import BLOCK_ROWS, SECOND, Log, Rows, Source
+from cpedo._meaning.timeline import check_times
+
+_ONLY_FOR_READ = ("columns", "time_unit", "date_order", "zero", "split")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording:
+    """A recording's samples, none of them NaN."""
+
+    __module__ = "cpedo.files"  # a pickle names the public class
+
+    xyz: NDArray[np.float32]  # (n, 3), in g
+    times: Floats | None  # ascending seconds from the start; None if evenly spaced
+    rate_hz: float  # measured, gaps aside, if the file has times
+    start: datetime | None  # naive if the file names no zone
+    gravity: bool  # False if it was removed
+    format: str
+    assumed: tuple[str, ...]  # what was worked out, in words
+    skipped_rows: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording format={self.format!r} samples={len(self.xyz)} rate_hz={self.rate_hz:g}>"
+        )
+
+
+def load(reader: Reader, blocks: Iterable[FileBlock]) -> Recording:
+    xyz, times = whole(list(blocks), reader.timed)
+    return Recording(
+        xyz=xyz,
+        times=times,
+        rate_hz=reader.rate_hz,
+        start=reader.start,
+        gravity=reader.gravity,
+        format=reader.format,
+        assumed=tuple(reader.log.assumed),
+        skipped_rows=reader.log.n_skipped,
+    )
+
+
+def load_frame(frame: Any, keywords: Keywords) -> Recording:
+    """For `count_steps`, which has fewer options than `read`."""
+
+    def reworded(message: str) -> str:
+        instead = "pick the frame's rows and columns first, or pass it to cpedo.read, with options"
+        message = without_flags(message, _ONLY_FOR_READ, instead)
+        return re.sub(
+            r"--[\w-]+ \((\w+=) in Python\)", r"\1", message.replace("the file", "the frame")
+        )
+
+    options, log = check_options(keywords), Log()
+    try:
+        reader = Reader(read_frame(frame, options, log), options, log)
+        recording = load(reader, reader)
+    except InputError as error:
+        raise InputError(reworded(str(error))) from None
+    for message in log.warnings:
+        warn(reworded(message))
+    return recording
+
+
+def read_recording(recording: Recording, log: Log) -> Source:
+    xyz, times, start = check_samples(recording.xyz), recording.times, recording.start
+    seconds = None if times is None else check_times(times, len(xyz))[0]
+
+    def rows(at: int) -> Rows:
+        part = xyz[at : at + BLOCK_ROWS].astype(np.float32, copy=False)
+        stamps = np.zeros(len(part)) if seconds is None else seconds[at : at + BLOCK_ROWS] * SECOND
+        return Rows(part, stamps, np.arange(at + 1, at + 1 + len(part), dtype=np.int64))
+
+    log.assumed += recording.assumed
+    source = Source(
+        format=recording.format,
+        blocks=map(rows, range(0, len(xyz), BLOCK_ROWS)),
+        timed=times is not None,
+        place="row",
+        per_g=1.0,
+        calibrated=True,
+        gravity=recording.gravity,
+        packets=True,
+        ticks_per_s=SECOND,
+        clock="elapsed",
+        rate_hz=recording.rate_hz,
+    )
+    if start:
+        since = (
+            start.replace(tzinfo=None) - datetime(1970, 1, 1) - (start.utcoffset() or timedelta())
+        )
+        source.start = "utc" if start.tzinfo else "local", since / timedelta(microseconds=1)
+        source.zone = start.tzinfo
+    return source

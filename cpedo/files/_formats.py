@@ -1,0 +1,233 @@
+"""From bytes to their format's reader, through any compression. Content decides, not the name."""
+
+import errno
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from typing import IO, TYPE_CHECKING
+
+from cpedo._errors import CpedoError, InputError
+from cpedo._meaning.options import Options
+from cpedo._meaning.rows import Log, Rows, Source, shown
+from cpedo.files import _apps
+from cpedo.files._text import read_text
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+MOST_EXPANSION = 500  # times the file's size, or
+FREE_EXPANSION = 64 << 20  # this many bytes, if that is more
+DEEPEST = 3  # archives in archives
+MOST_MEMBERS = 10_000
+
+_COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+_SAVE_AS = "the file is a spreadsheet or a document, but no .xlsx; save it as CSV or .xlsx"
+_REFUSED = {
+    rb"\xd0\xcf\x11\xe0": _SAVE_AS,
+    rb"SQLite format 3": "the file is a database; export its samples as CSV. An .agd holds only "
+    "activity counts, so give the .gt3x file",
+    rb"\x28\xb5\x2f\xfd": "the file is compressed with zstd; unpack it first",
+    rb"7z\xbc\xaf": "the file is a 7-Zip archive; unpack it first",
+    rb"Rar!\x1a": "the file is a RAR archive; unpack it first",
+    rb".{257}ustar": "the file is a tar archive; unpack it first",
+    rb"Obj\x01": "the file is Avro, as from Empatica's EmbracePlus; read it with fastavro, and "
+    "save the accelerometer's x, y and z as CSV",
+    rb"MATLAB 7\.3": "the file is MATLAB's version 7.3, which is HDF5; save its arrays with "
+    "save(..., '-v7'), or a timetable with writetimetable",
+    rb"\x89HDF\r\n": "the file is HDF5; read it with h5py or pandas, and save x, y, z and the time "
+    "as CSV or Parquet",
+    rb"ARROW1|FEA1": "the file is Arrow's Feather; load it with pyarrow, and save it as Parquet",
+    rb"\x80[\2-\5].*(?:pandas|numpy)": "the file is a pickle, which is not safe to load; load it "
+    "yourself, and save it as CSV or Parquet",
+    rb"RD[XA][23]\n|X\n\0\0\0[\2\3]": "the file is R's; load it there, and save it with write.csv",
+    rb".{8}\.FIT": "the file is Garmin's FIT; if it holds raw acceleration, convert it to CSV with "
+    "FitCSVTool",
+    rb"RIFF.{4}WAVE": "the file is a WAV; if OmGui made it, give the .cwa file",
+    rb"#ROSBAG|\x89MCAP": "the file is a ROS bag; export its IMU topic as CSV",
+    rb"XDF:": "the file is XDF; read it with pyxdf, and save the accelerometer's stream as CSV",
+    rb"\s*<\?xml": "the file is XML; save its samples as CSV, with a row of x, y, z for each",
+}
+# How a format starts, and its reader, which is loaded only if it is needed.
+_READERS = {
+    rb"MD\xfc[\1\3]": ("_axivity", "read_cwa"),
+    rb"(?:\xef\xbb\xbf)?Device Identity": ("_geneactiv", "read_bin"),
+    rb"\x93NUMPY": ("_arrays", "read_npy"),
+    rb"PAR1": ("_arrays", "read_parquet"),
+    rb"MATLAB 5\.0": ("_arrays", "read_mat"),
+    rb"0 {7}.{160}(?:\d\d\.\d\d\.\w\w){2}": ("_edf", "read_edf"),
+    rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)*(?:\{\s*"|\[\s*\[)': ("_json", "read_json"),
+}
+
+Open = Callable[[str], io.BufferedReader]  # a member, by its name
+
+
+class _Unpacked(io.RawIOBase):
+    """A decompressor that stops at a limit, and whose errors name the cause."""
+
+    def __init__(self, inner: IO[bytes], limit: float) -> None:
+        self._inner, self._limit = inner, limit
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self._inner.seekable()
+
+    def tell(self) -> int:
+        return self._inner.tell()
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        if whence == io.SEEK_END:
+            while self.read(1 << 20):
+                pass
+            offset, whence = self.tell() + offset, 0
+        with _unpacking():
+            return self._inner.seek(max(offset, 0) if whence == 0 else offset, whence)
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        view = memoryview(buffer)
+        with _unpacking():
+            data = self._inner.read(len(view))
+        _check_expansion(self._inner.tell(), self._limit)
+        view[: len(data)] = data
+        return len(data)
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    try:
+        yield
+    except CpedoError:
+        raise
+    except EOFError:
+        raise InputError("the compressed file is cut short; copy or download it again") from None
+    except Exception as error:  # each decompressor has errors of its own
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
+        raise InputError(f"the file cannot be unpacked: {error}") from None
+
+
+def _check_expansion(n_bytes: int, limit: float) -> None:
+    if n_bytes > limit:
+        raise InputError(
+            f"the file unpacks to over {MOST_EXPANSION} times its size, which is the limit; if it "
+            "is a recording, unpack it first"
+        )
+
+
+class Opener:
+    def __init__(self, files: ExitStack, limit: float, options: Options, log: Log) -> None:
+        self._files, self._limit, self._options, self._log = files, limit, options, log
+
+    def file(
+        self, stream: io.BufferedReader, name: str, beside: _apps.Beside, depth: int
+    ) -> Source:
+        start = stream.peek(300)[:300]
+        packing = next((m for mark, m in _COMPRESSED.items() if start.startswith(mark)), None)
+        if (packing or start.startswith(b"PK\3\4")) and depth == DEEPEST:
+            raise InputError(f"the file has archives more than {DEEPEST} deep; unpack it first")
+        if packing:
+            inner = self._unpacked(import_module(packing).open(stream))
+            return self.file(inner, name, beside, depth + 1)
+        if start.startswith((b"PK\3\4", b"PK\5\6")):
+            return self._zip(stream, depth + 1)
+        for mark, cause in _REFUSED.items():
+            if re.match(mark, start, re.DOTALL):
+                raise InputError(cause)
+        if better := _apps.with_gravity(name, start, beside, self._options):
+            self._log.assumed.append(f"{shown(better[0])} is read, since it holds gravity")
+            name, stream = better
+        reader = read_text
+        for mark, (module, function) in _READERS.items():
+            if re.match(mark, start, re.DOTALL):
+                reader = getattr(import_module(f"cpedo.files.{module}"), function)
+        source = reader(stream, self._options, self._log)
+        _apps.complete(source, name, beside, self._options, self._log)
+        return source
+
+    def members(self, names: list[str], member: Open, depth: int) -> Source:
+        """The one recording in an archive or a folder."""
+        if "info.txt" in names and (logs := {"log.bin", "activity.bin"}.intersection(names)):
+            from cpedo.files._actigraph import read_gt3x
+
+            info, named = member("info.txt").read(1 << 14), "calibration.json"
+            calibration = member(named).read(1 << 16) if named in names else b""
+            return read_gt3x(info, calibration, member(max(logs)), "log.bin" in logs, self._log)
+        if len(names) > 1 and all(name.endswith(".npy") for name in names):
+            from cpedo.files._arrays import read_npz
+
+            return read_npz({name[:-4]: member(name) for name in names}, self._options, self._log)
+        if hours := _apps.hourly(names):
+            return self._joined(hours, member)
+        chosen = _apps.choose_member(names)
+        if len(names) > 1:
+            self._log.assumed.append(f"of its files, {shown(chosen)} is the recording")
+        folder, name = posixpath.split(chosen)
+
+        def beside(other: str) -> io.BufferedReader | None:
+            other = posixpath.join(folder, other)
+            return member(other) if other in names else None
+
+        return self.file(member(chosen), name, beside, depth)
+
+    def _joined(self, names: list[str], member: Open) -> Source:
+        """Pieces of one table, each with its header. One that cannot be read is skipped."""
+
+        def pieces() -> Iterator[Source]:
+            for name in names:
+                log = Log()
+                with member(name) as stream:
+                    if len(stream.peek(200)[:200].splitlines()) < 2:
+                        continue
+                    try:
+                        piece = read_text(stream, self._options, log)
+                    except InputError as error:
+                        self._log.skip(1, f"with all of {shown(name)}: {error}")
+                        continue
+                    yield piece
+                self._log.skip(log.n_skipped, f"in {shown(name)}, {log.first_skipped}")
+
+        rest = pieces()
+        if (source := next(rest, None)) is None:
+            raise InputError(f"the files hold no samples {self._log.first_skipped}".strip())
+
+        def blocks(first: Iterator[Rows]) -> Iterator[Rows]:
+            yield from first
+            for piece in rest:
+                yield from piece.blocks
+
+        self._log.assumed.append(f"{len(names):,} files, named by the hour, are one recording")
+        source.blocks = blocks(source.blocks)
+        return source
+
+    def _unpacked(self, inner: IO[bytes]) -> io.BufferedReader:
+        return io.BufferedReader(_Unpacked(self._files.enter_context(inner), self._limit))
+
+    def _zip(self, stream: io.BufferedReader, depth: int) -> Source:
+        if not stream.seekable():
+            raise InputError("a zip cannot be read from a pipe; give its path")
+        with _unpacking():
+            archive = self._files.enter_context(zipfile.ZipFile(stream))
+        if len(archive.infolist()) > MOST_MEMBERS:
+            raise InputError(f"the archive holds over {MOST_MEMBERS:,} files; unpack it first")
+        members = {info.filename: info for info in archive.infolist() if info.file_size}
+
+        def member(name: str) -> io.BufferedReader:
+            _check_expansion(members[name].file_size, self._limit)
+            if members[name].flag_bits & 1:
+                raise InputError("the archive needs a password; unpack it first")
+            with _unpacking():
+                return self._unpacked(archive.open(members[name]))
+
+        if "xl/workbook.xml" in members:
+            from cpedo.files._xlsx import read_xlsx
+
+            _check_expansion(sum(info.file_size for info in members.values()), self._limit)
+            return read_xlsx(stream, self._options, self._log)
+        if "[Content_Types].xml" in members or "mimetype" in members:
+            raise InputError(_SAVE_AS)
+        return self.members(list(members), member, depth)
