@@ -8,9 +8,9 @@ import numpy as np
 from click.testing import CliRunner
 
 import cpedo
+from cpedo._meaning.options import Keywords
 from cpedo._synthetic import walk
 from cpedo.cli import main
-from cpedo.files._options import Keywords
 
 
 def _arguments(name, function):

@@ -1,3 +1,0 @@
-"""Moved to cpedo._meaning.units."""
-
-from cpedo._meaning.units import *  # noqa: F403
