@@ -29,9 +29,10 @@ if TYPE_CHECKING:
 
 
 def count_files(
-    paths: PathLike | Iterable[PathLike] = (),
+    paths: PathLike | Iterable[PathLike] | None = None,
     *,
     cohort: PathLike | None = None,
+    split: str | None = None,
     executor: Executor | None = None,
     out: PathLike | None = None,
     resume: bool = False,
@@ -58,6 +59,7 @@ def count_files(
     Args:
         paths: Files, folders and globs. By default, the files that `cohort` lists.
         cohort: A CSV with each file's participant, dates, zone, height and weight.
+        split: A column, each of whose values is a participant's recording of its own.
         executor: Runs the files; it is left open. By default they run here, one by one.
         out: A folder for each file's tables, and for the joined tables of them all.
         resume: Skip a file whose results in `out` are from the same file, options and model.
@@ -69,11 +71,14 @@ def count_files(
     wearer = check_wearer(height_m, weight_kg, step_length_m)
     choice = check_choice(from_time, to_time, skip_days)
     settings = check_settings(method, tz, wearer, choice, valid_hours, enmo, reading)
+    if paths is None and not cohort:
+        raise InputError("give the paths to count, or a cohort that lists them")
     if out is None and (resume or plot):
         raise InputError("resume and plot need out, the folder for results")
     if html:
         page.check_page(html)
-    tasks = plan(paths, settings, cohort=cohort, out=out, resume=resume, plot=plot)
+    given = () if paths is None else paths
+    tasks = plan(given, settings, cohort=cohort, split=split, out=out, resume=resume, plot=plot)
     with progress_bar(progress) as bar:
         outcomes = list(run(tasks, executor, bar))
     write_results(tasks, outcomes, out, html)

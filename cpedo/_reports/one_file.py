@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from datetime import date, tzinfo
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cpedo._counting.method_constants import DEFAULT_METHOD
 from cpedo._errors import InputError, warn
+from cpedo._meaning.frames import is_frame
 from cpedo._meaning.options import Keywords
 from cpedo._meaning.reader import FileBlock
 from cpedo._reports.builder import ReportBuilder
@@ -17,7 +19,7 @@ from cpedo._reports.chosen_time import SkipDays, check_choice
 from cpedo._reports.progress import progress_bar
 from cpedo._reports.report import Report
 from cpedo._reports.settings import VALID_HOURS, Settings, check_settings, check_wearer
-from cpedo.files._containers import open_reader
+from cpedo.files._containers import Readable, open_reader, source_name
 from cpedo.methods import Method
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def count_file(
-    path: str | os.PathLike[str],
+    path: Readable,
     *,
     method: str | Method = DEFAULT_METHOD,
     tz: str | tzinfo | None = None,
@@ -43,7 +45,7 @@ def count_file(
     """Count a file block by block, and sum up its steps by minute, hour, day and bout.
 
     Args:
-        path: A file that `read` reads.
+        path: Whatever `read` reads, or a `Recording`.
         method: As for `count_steps`. One that cannot stream loads the whole recording.
         tz: The zone of the report's days and hours. By default, the file's own clock.
         height_m: The wearer's height, for distance.
@@ -71,18 +73,34 @@ def count_file(
 
 
 def make_report(
-    path: str | os.PathLike[str], settings: Settings, show: Callable[[float], None], name: str = ""
+    source: Readable, settings: Settings, show: Callable[[float], None], name: str = ""
 ) -> Report:
-    n_passes = 2 if settings.enmo else 1
-    if settings.enmo and (path == "-" or (Path(path).exists() and not Path(path).is_file())):
-        raise InputError("ENMO needs a second reading, so save the pipe's data to a file first")
+    rewind = _rewinder(source) if settings.enmo else None
 
     def again() -> Iterator[FileBlock]:
-        with open_reader(path, settings.reading, lambda share: show((1 + share) / 2)) as opened:
-            yield from opened[1]
+        assert rewind
+        rewind()
+        with open_reader(source, settings.reading, lambda s: show((1 + s) / 2)) as (_, blocks):
+            yield from blocks
 
-    with open_reader(path, settings.reading, lambda s: show(s / n_passes)) as (reader, blocks):
+    n_passes = 2 if rewind else 1
+    with open_reader(source, settings.reading, lambda s: show(s / n_passes)) as (reader, blocks):
         builder = ReportBuilder(settings, reader)
         for block in blocks:
             builder.add(block)
-    return builder.finish(name or os.fspath(path), again)
+    return builder.finish(name or source_name(source), again)
+
+
+def _rewinder(source: Any) -> Callable[[], object]:
+    """What makes the source ready for a second reading."""
+    if isinstance(source, str | os.PathLike):
+        once = source == "-" or (os.path.exists(source) and Path(source).is_fifo())  # noqa: PTH110
+    elif not is_frame(source) and hasattr(source, "read"):
+        once = not getattr(source, "closed", False)  # the reader tells of one that is closed
+        if once and getattr(source, "seekable", bool)():
+            return partial(source.seek, source.tell())
+    else:
+        once = False
+    if once:
+        raise InputError("ENMO needs a second reading, so save the pipe's data to a file first")
+    return lambda: None

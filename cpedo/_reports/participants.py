@@ -59,7 +59,7 @@ def read_entries(table: str | os.PathLike[str], usual: Settings) -> list[Entry]:
 
 def match(
     files: list[str], entries: list[Entry], usual: Settings
-) -> Iterator[tuple[str, Settings]]:
+) -> list[tuple[str, list[Settings]]]:
     """Each file with the settings of its rows: those that give its path, or the end of it."""
     places: dict[object, list[int]] = defaultdict(list)
     for at, file in enumerate(files):
@@ -84,8 +84,7 @@ def match(
         warn(f"{len(unused):,} of the cohort's rows, such as {unused[0]!r}, match no file given")
     if unlisted := [file for file, settings in zip(files, own, strict=True) if not settings]:
         warn(f"{len(unlisted):,} of the files, such as {unlisted[0]}, have no row in the cohort")
-    for file, settings in zip(files, own, strict=True):
-        yield from ((file, one) for one in settings or [usual])
+    return [(file, rows or [usual]) for file, rows in zip(files, own, strict=True)]
 
 
 def _records(table: Path) -> Iterator[tuple[int, dict[str, str]]]:

@@ -5,20 +5,21 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from cpedo import __version__
 from cpedo._counting.method_constants import model_of
-from cpedo._errors import CpedoError, InputError, import_extra
+from cpedo._errors import CpedoError, InputError, import_extra, warn
 from cpedo._reports import outputs, participants, plots, thumbnail
 from cpedo._reports.joined import JOINED_NAMES
 from cpedo._reports.one_file import make_report
 from cpedo._reports.outputs import Summary
 from cpedo._reports.report import SUMMARY_NAME, TABLE_NAMES, Report
 from cpedo._reports.settings import Settings
-from cpedo.files._find import find_files
+from cpedo.files._containers import split_values
+from cpedo.files._find import find_files, size_and_time
 
 PathLike = str | os.PathLike[str]
 
@@ -38,6 +39,7 @@ class Task:
     folder: Path | None
     plot: Path | None
     resume: bool
+    problem: str | None  # found while planning, and told in the file's turn
 
     def failure(self, error: BaseException) -> Outcome:
         cause = str(error) if isinstance(error, CpedoError) else f"{type(error).__name__}: {error}"
@@ -46,20 +48,25 @@ class Task:
         return Outcome(summary | {"participant": who} if who else summary)
 
     def size(self) -> int:
-        return os.stat(self.path).st_size if os.path.isfile(self.path) else 0  # noqa: PTH113, PTH116
+        try:
+            return size_and_time(self.path)[0]
+        except (OSError, ValueError):
+            return 0
 
     def fingerprint(self) -> str | None:
         """Changes with the file, the options, the model and cpedo's version."""
         try:
-            status = Path(self.path).stat()
+            status = size_and_time(self.path)
         except (OSError, ValueError):
             return None
         model = model_of(self.settings.method)
-        facts = __version__, model, self.settings, status.st_size, status.st_mtime_ns
+        facts = __version__, model, self.settings, status
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
     def finished(self) -> Outcome | None:
-        if not (self.resume and self.folder) or (self.plot and not self.plot.exists()):
+        if self.problem or not (self.resume and self.folder):
+            return None
+        if self.plot and not self.plot.exists():
             return None
         try:
             summary: Summary = json.loads((self.folder / SUMMARY_NAME).read_bytes())
@@ -71,8 +78,8 @@ class Task:
         return Outcome(summary | {"file": self.file}, picture) if current and complete else None
 
     def report(self, show: Callable[[float], None]) -> tuple[Report, Outcome]:
-        if os.path.isdir(self.path):  # noqa: PTH112
-            raise InputError("no recording was found in this folder")
+        if self.problem:
+            raise InputError(self.problem)
         fingerprint = self.fingerprint() or ""  # first, since the file may still be growing
         report = make_report(self.path, self.settings, show, self.file)
         picture = thumbnail.draw(report._tables)
@@ -101,6 +108,7 @@ def plan(
     settings: Settings,
     *,
     cohort: PathLike | None,
+    split: str | None,
     out: PathLike | None,
     resume: bool,
     plot: PathLike | None,
@@ -121,18 +129,37 @@ def plan(
         outputs.refuse_to_replace(result, b"file,")
     names = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     files = find_files(names, {table, *map(str, joined)})
-    recordings: Iterable[tuple[str, Settings]] = ((file, settings) for file in files)
-    if entries and names:
-        recordings = participants.match(files, entries, settings)
-    elif entries:
-        recordings = ((entry.file, entry.settings) for entry in entries)
+    recordings = [(file, [settings]) for file in files]
+    if entries:
+        listed = list({os.path.realpath(entry.file): entry.file for entry in entries}.values())
+        recordings = participants.match(files if names else listed, entries, settings)
     tasks: dict[object, Task] = {}
-    for file, its_settings in recordings:
-        path = file if file == "-" else str(Path(file).absolute())
-        own = folder / _folder_name(path, its_settings.wearer.participant) if folder else None
-        image = None if not plot else own / Path(plot).name if own else Path(plot).absolute()
-        tasks[own or len(tasks)] = Task(file, path, its_settings, own, image, resume)
+    for file, rows in recordings:
+        path, problem = file if file == "-" else str(Path(file).absolute()), None
+        try:
+            rows = rows if split is None else _split(path, split, rows, settings)
+        except CpedoError as error:
+            problem = str(error)
+        for row in rows:
+            own = folder / _folder_name(path, row.wearer.participant) if folder else None
+            image = None if not plot else own / Path(plot).name if own else Path(plot).absolute()
+            tasks[own or len(tasks)] = Task(file, path, row, own, image, resume, problem)
     return list(tasks.values())
+
+
+def _split(path: str, column: str, rows: list[Settings], usual: Settings) -> list[Settings]:
+    """Each value of the column is a participant, who may have a row in the cohort's table."""
+    own = {row.wearer.participant: row for row in rows}
+    values = split_values(path, column, usual.reading)
+    if None not in own and (unlisted := [value for value in values if value not in own]):
+        warn(f"{len(unlisted):,} in {path}, such as {unlisted[0]!r}, have no row in the cohort")
+    parts = []
+    for value in dict.fromkeys([*values, *filter(None, own)]):
+        row = own.get(value) or own.get(None) or usual
+        wearer = replace(row.wearer, participant=value)
+        reading = replace(row.reading, select=(column, value))
+        parts.append(replace(row, wearer=wearer, reading=reading))
+    return parts
 
 
 def _folder_name(path: str, participant: str | None) -> str:

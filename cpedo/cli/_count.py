@@ -13,7 +13,14 @@ from typing import Any, cast
 import click
 
 from cpedo._errors import CpedoError
-from cpedo._meaning.options import DATE_ORDERS, TICKS_PER_S, Keywords, check_columns, check_zone
+from cpedo._meaning.options import (
+    DATE_ORDERS,
+    TICKS_PER_S,
+    Keywords,
+    check_columns,
+    check_zero,
+    check_zone,
+)
 from cpedo._reports import cohort, page, plots
 from cpedo._reports.chosen_time import SKIP_DAYS, SkipDays, check_choice, check_moment
 from cpedo._reports.outputs import Summary
@@ -58,6 +65,7 @@ def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
     metavar="CSV",
     help="Each file's own participant, from, to, tz, height_m, weight_kg and step_length_m.",
 )
+@click.option("--split", metavar="COLUMN", help="Count each value of this column on its own.")
 @click.option(
     "--valid-hours",
     type=float,
@@ -102,6 +110,13 @@ def _valid(check: Callable[[Any], object]) -> Callable[..., Any]:
 @click.option("--gravity/--no-gravity", default=None, help="Whether the values include gravity.")
 @_common.rate_option
 @click.option(
+    "--zero",
+    metavar="N|X,Y,Z",
+    callback=_valid(check_zero),
+    help="What the axes read at 0 g, in the file's own numbers.",
+)
+@_common.calibration_option
+@click.option(
     "--time-unit", type=click.Choice(list(TICKS_PER_S)), help="Of times that are numbers."
 )
 @click.option("--date-order", type=click.Choice(DATE_ORDERS), help="Of dates such as 01/02/2024.")
@@ -127,6 +142,7 @@ def command(
     plot: str | None,
     html: str | None,
     table: str | None,
+    split: str | None,
     valid_hours: float,
     skip_days: SkipDays | None,
     from_time: str | None,
@@ -145,9 +161,9 @@ def command(
 ) -> None:
     """Count the steps in recordings.
 
-    FILES are files, folders or globs: text tables, phone apps' exports, .npy, Parquet, .cwa,
-    .gt3x or .bin, compressed or not. '-' is standard input. Columns, units, gravity and
-    times are worked out from each file, unless an option gives them.
+    FILES are files, folders or globs: text tables, JSON, .xlsx, phone apps' exports, NumPy,
+    MATLAB, Parquet, EDF, .cwa, .gt3x or .bin, compressed or not. '-' is standard input. Columns,
+    units, gravity and times are worked out from each file, unless an option gives them.
     """
     if not files and not table:
         raise click.UsageError("Missing argument 'FILES...'.")
@@ -160,14 +176,14 @@ def command(
     keywords = cast(Keywords, reading | {"units": per_g})
     try:
         choice = check_choice(from_time, to_time, skip_days)
-    except CpedoError as error:
-        raise click.UsageError(str(error)) from None
-    wearer = check_wearer(height_m, weight_kg, step_length_m)
-    settings = check_settings(method, tz, wearer, choice, valid_hours, enmo, keywords)
+        wearer = check_wearer(height_m, weight_kg, step_length_m)
+        settings = check_settings(method, tz, wearer, choice, valid_hours, enmo, keywords)
+    except CpedoError as error:  # options that do not go together
+        raise click.UsageError(_for_the_shell(str(error))) from None
     if html:
         page.check_page(html)
     out = out or None
-    tasks = plan(files, settings, cohort=table, out=out, resume=resume, plot=plot)
+    tasks = plan(files, settings, cohort=table, split=split, out=out, resume=resume, plot=plot)
     if plot and len(tasks) > 1 and not out:
         raise click.UsageError(
             f"--plot of {len(tasks):,} files needs --out, to hold a plot of each"
@@ -228,10 +244,10 @@ def _tell(outcome: Outcome, as_json: bool) -> Summary:
     summary = outcome.summary
     for at, message in enumerate(summary.get("warnings", ())):
         summary["warnings"][at] = message = _for_the_shell(message)
-        _common.say(f"Warning: {summary['file']}: {message}")
+        _common.say(f"Warning: {view.name(summary)}: {message}")
     if "error" in summary:
         summary["error"] = _for_the_shell(summary["error"])
-        _common.say(f"Error: {summary['file']}: {summary['error']}")
+        _common.say(f"Error: {view.name(summary)}: {summary['error']}")
     if as_json:
         view.write(json.dumps(summary))
     return summary

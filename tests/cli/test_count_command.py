@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from lookalikes import RATE, XYZ, T, iso, put, table
 
 import cpedo
+from cpedo._meaning.calibration import Calibration, save_calibration
 from cpedo.cli import main
 
 STEPS = cpedo.count_steps(XYZ, RATE).steps
@@ -76,8 +77,17 @@ def test_flags_settle_what_is_ambiguous(count, tmp_path):
     refused = count("walk.csv")
     assert refused.exit_code == 1
     assert refused.stderr.endswith("give the samples a second with --rate\n")
+    assert json.loads(count("walk.csv", "--json").stdout)["error"].endswith("--rate")
     flags = ["--rate", "50", "--units", "4", "--columns", "3,2,1", "--gravity", "--json"]
     assert json.loads(count("walk.csv", *flags).stdout)["steps"] == STEPS
+
+
+def test_a_zero_or_a_calibration_reads_raw_numbers(count, tmp_path):
+    put(tmp_path, iso(XYZ * 100 + 512))
+    save_calibration(Calibration((512,) * 3, (100,) * 3), tmp_path / "own.json", sensor="made up")
+    for flags in ["--zero", "512", "--units", "100"], ["--calibration", "own.json"]:
+        assert json.loads(count("walk.csv", "--json", *flags).stdout)["steps"] == STEPS
+    assert count("walk.csv", "--zero", "512", "--calibration", "own.json").exit_code == 2
 
 
 def test_standard_input(count):

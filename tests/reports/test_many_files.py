@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from lookalikes import RATE, XYZ, T, iso, put
+from lookalikes import RATE, XYZ, T, iso, put, table
 
 import cpedo
 from benchmarks.cohort import TABLES, local_cluster, write_cohort
@@ -59,6 +59,7 @@ def test_junk_is_reported_or_passed_over_and_the_rest_go_on(cohort):
     Path("empty").mkdir()
     with pytest.warns(cpedo.CpedoWarning) as caught, ThreadPoolExecutor(2) as executor:
         summaries = cpedo.count_files(["in", "*.gt3x", "empty"], executor=executor)
+    cohort["in/a"] = cohort.pop("in/a/Raw Data.csv")  # with meta/, the folder is an app's export
     assert steps(summaries) == cohort | dict.fromkeys(["in/bad.csv", "*.gt3x", "empty"])
     assert "photo.jpg" in str(caught[0].message)
     assert "3 of 6 files were not counted" in str(caught[1].message)
@@ -130,8 +131,8 @@ def test_out_replaces_no_file_of_the_users(cohort):
 def test_a_files_name_is_no_formula(name, cohort):
     put(Path(), iso(), name)
     cpedo.count_files([name], out="out")
-    for table in TABLES:
-        cells = read_csv(f"out/{table}.csv")[0]["file"].split(";")
+    for joined in TABLES:
+        cells = read_csv(f"out/{joined}.csv")[0]["file"].split(";")
         assert not any(cell.startswith(tuple("=+-@\t")) for cell in cells)
 
 
@@ -159,6 +160,26 @@ def test_resume_counts_only_what_is_not_finished(cohort, monkeypatch):
     monkeypatch.setattr("cpedo._kernels.gait_weights.model_name", lambda: "another")
     assert {summary["model"] for summary in run(height_m=1.8)} == {"another"}
     assert len(counted) == 3
+
+
+def test_each_value_of_a_split_is_a_participant(cohort):
+    parts = {"ann": 1500, "bo": 700}
+    rows = (table(who + ",{t},{x},{y},{z}", None, XYZ[:n], T[:n]) for who, n in parts.items())
+    put(Path(), "subject,time,x,y,z\n" + "".join(rows), "all.csv")
+    flags = "all.csv in/a --split subject --json --out out --resume"
+    for _ in "counted", "resumed":
+        result = CliRunner().invoke(main, ["count", *flags.split()])
+        ann, bo, unsplit = map(json.loads, result.stdout.splitlines())
+        assert {s["participant"]: s["steps"] for s in (ann, bo)} == {
+            who: cpedo.count_steps(XYZ[:n], RATE).steps for who, n in parts.items()
+        }
+        assert "subject" in unsplit["error"]
+    people = put(Path(), "file,participant,height\nall.csv,bo,1.7\nall.csv,cy,1.6", "people.csv")
+    with pytest.warns(cpedo.CpedoWarning) as caught:
+        ann, bo, cy = cpedo.count_files(cohort=people, split="subject")
+    assert "'ann', have no row" in str(caught[0].message)
+    assert (ann["distance_m"], cy["steps"], cy["participant"]) == (None, None, "cy")
+    assert bo["distance_m"] > 0
 
 
 def test_jobs_give_what_one_process_gives(cohort):
@@ -226,10 +247,10 @@ def test_dask_finishes_with_a_worker_killed_midway(cohort, cluster):
 
 
 def test_processes_and_dask_give_equal_tables(cluster, tmp_path):
-    table = write_cohort(tmp_path / "in", 3, days=1.2)
+    people = write_cohort(tmp_path / "in", 3, days=1.2)
     found = []
     for name, value in ("jobs", "2"), ("scheduler", cluster.scheduler_address):
-        flags = ["--cohort", str(table), "--out", str(tmp_path / name), f"--{name}", value]
+        flags = ["--cohort", str(people), "--out", str(tmp_path / name), f"--{name}", value]
         assert CliRunner().invoke(main, ["count", *flags]).exit_code == 0
         found.append([read_csv(tmp_path / name / f"{joined}.csv") for joined in TABLES])
     assert found[0] == found[1]

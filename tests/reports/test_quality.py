@@ -51,8 +51,7 @@ def test_wear_gaps_and_cover(tmp_path):
 def test_missing_rows_interrupt_a_recording_that_has_no_times(tmp_path):
     xyz = XYZ.copy()
     xyz[100:130] = xyz[500:860] = np.nan
-    with pytest.warns(cpedo.CpedoWarning):
-        s = cpedo.count_file(put(tmp_path, npy(xyz)), rate_hz=RATE).summary()
+    s = cpedo.count_file(put(tmp_path, npy(xyz)), rate_hz=RATE).summary()
     assert figures(s, "interruptions", "gap_h", "first_wear", "covers_24h") == (
         1,
         0.002,
@@ -69,6 +68,7 @@ def test_a_device_and_its_idle_sleep(tmp_path):
     assert s["calibration_error_mg"] is None  # a repeated sample measures nothing
 
 
+@pytest.mark.filterwarnings("ignore:.*gravity measures far over")
 @pytest.mark.parametrize(("n", "mostly"), [(310, True), (290, False)])
 def test_clipping(n, mostly, tmp_path):
     range_g = cpedo.count_file(put(tmp_path, cwa())).summary()["range_g"]

@@ -132,7 +132,7 @@ def test_every_method_counts_as_on_arrays(method, row, tmp_path):
 
 
 def test_two_samples_make_a_report(tmp_path):
-    s = cpedo.count_file(put(tmp_path, iso(XYZ[:2], T[:2]))).summary()
+    s = cpedo.count_file(put(tmp_path, iso(XYZ[:2], T[:2])), units="g").summary()
     assert (s["steps"], s["bouts"], s["cadence_spm"], s["duration_s"]) == (0, 0, None, 0.04)
 
 
@@ -181,6 +181,18 @@ def test_results_name_their_model(tmp_path):
     path = put(tmp_path, iso())
     assert cpedo.count_file(path).summary()["model"] == gait_weights.model_name()
     assert cpedo.count_file(path, method="peaks").summary()["model"] is None
+
+
+@pytest.mark.filterwarnings("ignore:ENMO is not calibrated")
+def test_an_open_file_a_recording_and_a_frame_count_as_the_path_does(tmp_path):
+    pd = pytest.importorskip("pandas")
+    path = put(tmp_path, iso())
+    expected = cpedo.count_file(path, enmo=True).summary()
+    with path.open("rb") as file:
+        for source in file, cpedo.read(path), pd.read_csv(path, parse_dates=["time"]):
+            s = cpedo.count_file(source, enmo=True).summary()
+            assert s["days"] == expected["days"]
+            assert s["enmo_mg"] == expected["enmo_mg"] > 0
 
 
 def test_a_step_length_gives_the_distance(tmp_path):

@@ -60,11 +60,11 @@ def list_row(s: Summary) -> None:
     lengths = span(s["duration_s"]), span(60 * s["walking_min"])
     a_day = s["steps_per_day"] if s["duration_s"] > _LONG_S else None
     steps = map(_shown, (s["steps"], a_day, s["steps_per_day_adjusted"]))
-    echo(_LIST_ROW.format(*steps, *lengths, s["valid_days"], _name(s)))
+    echo(_LIST_ROW.format(*steps, *lengths, s["valid_days"], name(s)))
 
 
-def _name(s: Summary) -> str:
-    return f"{s['file']} ({s['participant']})" if s["participant"] else str(s["file"])
+def name(s: Summary) -> str:
+    return f"{s['file']} ({s['participant']})" if s.get("participant") else str(s["file"])
 
 
 def list_total(steps: int, n_counted: int, n_files: int) -> None:
@@ -74,12 +74,12 @@ def list_total(steps: int, n_counted: int, n_files: int) -> None:
 
 def report(s: Summary, counted: Report | None) -> None:
     """A recording that was not counted again has only its summary."""
-    echo(f"{_name(s)}: {s['steps']:,} steps", bold=True)
+    echo(f"{name(s)}: {s['steps']:,} steps", bold=True)
     echo()
     width = max(min(shutil.get_terminal_size().columns, 100), 50)
-    for name, texts in _facts(s):
+    for topic, texts in _facts(s):
         for at, text in enumerate(texts):
-            first = f"{'' if at else name:<11}"
+            first = f"{'' if at else topic:<11}"
             indents = {"initial_indent": first, "subsequent_indent": " " * 13}
             for line in textwrap.TextWrapper(width, **indents).wrap(printable(text)):  # type: ignore[arg-type]
                 echo(line)
@@ -166,9 +166,11 @@ def _days(days: list[Summary]) -> None:
             lines.append([f"{len(run):,} days, no data", *[""] * (len(columns) + 1)])
             continue
         for day in run:
-            name = f"{day['date']} {day['weekday']}" if day["date"] else str(day["day"])
+            label = f"{day['date']} {day['weekday']}" if day["date"] else str(day["day"])
             figures = (_shown(day[key], form) for key, form in columns.values())
-            lines.append([name + " *" * day["part_day"], *figures, "yes" if day["valid"] else "no"])
+            lines.append(
+                [label + " *" * day["part_day"], *figures, "yes" if day["valid"] else "no"]
+            )
     _table(["Day", *columns, "Valid"], lines)
     if any(day["part_day"] for day in days):
         echo("* part day")
