@@ -91,8 +91,8 @@ def record(kind, second, payload):
     return body + bytes([reduce(xor, body) ^ 255])
 
 
-def twelve_bits(xyz):
-    digits = "".join(f"{v & 4095:03x}" for v in np.round(xyz[:, [1, 0, 2]] * 256).astype(int).flat)
+def twelve_bits(xyz, order=(1, 0, 2)):
+    digits = "".join(f"{v & 4095:03x}" for v in np.round(xyz[:, order] * 256).astype(int).flat)
     return bytes.fromhex(digits + "0" * (len(digits) % 2))
 
 
@@ -105,11 +105,15 @@ def records(xyz=XYZ, wide=True, rate=RATE):
     return [record(0, s, twelve_bits(p)) for s, p in enumerate(parts)]
 
 
-def gt3x(log, rate=RATE, name="log.bin"):
+def gt3x(log, rate=RATE, name="log.bin", info="", more=None):
     ticks = (int(UNIX) + 719162 * 86400) * 10**7
-    info = f"Serial Number: MOS2\r\nSample Rate: {rate}\r\nStart Date: {ticks}\r\n"
-    info += "TimeZone: -04:00:00\r\n"
-    return zipped({"info.txt": info, name: log})
+    usual = f"Serial Number: MOS2\r\nSample Rate: {rate}\r\nStart Date: {ticks}\r\n"
+    usual += "TimeZone: -04:00:00\r\n"
+    return zipped({"info.txt": usual + info, name: log} | (more or {}))
+
+
+def sensor_logger(xyz, **more):
+    return table("{ns},{t},{z},{y},{x}", "time,seconds_elapsed,z,y,x", xyz, **more)
 
 
 def geneactiv(xyz=XYZ, frequency="50"):

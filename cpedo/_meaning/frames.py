@@ -177,7 +177,8 @@ def _blocks(
     for batch, lines in parts:
         for person in people:
             labels = batch(person.at)
-            person.check(_cells(np.repeat(labels[:: len(labels) // 997 + 1], 2)))
+            changes = np.flatnonzero(labels[1:] != labels[:-1])[:100] + 1
+            person.check(_cells(labels[np.r_[0, changes][: len(labels)]]) * 2)
         rows = Rows(np.empty((len(lines), 3), np.float32), np.zeros(len(lines)), lines)
         with np.errstate(all="ignore"):
             for axis, index in enumerate(choice.axes):

@@ -56,7 +56,7 @@ def check_options(keywords: Keywords) -> Options:
     ):
         if value is not None and value not in choices:
             raise InputError(f"{name} is {value!r}; expected {', '.join(map(repr, choices))}")
-    zero, calibration = get("zero"), get("calibration")
+    zero, calibration = keywords.get("zero"), keywords.get("calibration")
     if zero is not None and calibration is not None:
         raise InputError(f"a calibration has its own zero; leave out {flag('zero')}")
     return Options(

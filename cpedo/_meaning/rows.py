@@ -92,7 +92,7 @@ class Source:
     per_g: float | None = None
     calibrated: bool = False  # per_g is certain, whatever the values look like
     named: bool = False  # the file calls the columns acceleration
-    centred: bool = False  # whole numbers are known to have their zero at mid-range
+    centred: bool = False  # counts are activPAL's: of 8 or 10 bits, with their zero at mid-range
     gravity: bool | None = None
     packets: bool = False  # stamped by a device's own clock, which only a fault sets back
     ticks_per_s: float | None = None

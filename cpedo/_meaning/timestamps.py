@@ -201,7 +201,9 @@ def forward_only(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]
         kept = np.arange(len(both) - 1) >= ahead
         for at in np.flatnonzero(np.diff(both[: rows.n + 1]) > _LATE):
             after = both[at + 1 : at + 1 + _LONGEST_LEAP]
-            kept[at : at + ((after < after[0] - _LATE) & (after > both[at])).argmax()] = False
+            back = (after < after[0] - _LATE) & (after > both[at])
+            if np.isfinite(both[at]) or back[-1]:  # the first packet is trusted over a brief fault
+                kept[at : at + back.argmax()] = False
         kept, ahead = kept[: rows.n], int(np.count_nonzero(~kept[rows.n :]))
         latest = np.maximum.accumulate(np.maximum(np.where(kept, t, -np.inf), last))
         kept &= latest - t <= LONGEST_HOLD_S * SECOND

@@ -46,12 +46,15 @@ def decide(source: Source, head: Axes, rate_hz: float, options: Options, log: Lo
     if options.calibration:
         return _calibrated(options.calibration, per_g, gravity is not False, head, window, log)
     zero = options.zero
-    seen = look(head - np.float32(zero) if zero else head, window)
+    seen = look(head - np.array(zero, "f4") if zero else head, window)
     if seen and not zero and gravity is not False and not (per_g and seen.size < 3 * per_g):
-        middle = _mid_range(head, seen, source.centred, options.per_g, log)
-        if middle:
-            zero, per_g = (middle,) * 3, options.per_g
-            seen = look(head - np.float32(middle), window)
+        if source.centred and seen.size > 25:
+            middle, usual = (127.0, 64.0) if np.nanmax(head) < 256 else (512.0, 128.0)
+            zero, per_g = (middle,) * 3, options.per_g or usual
+            log.assumed.append(f"the zero is {middle:g}, and 1 g is {per_g:g}")
+        elif found := _mid_range(head, seen, options.per_g, log):
+            zero, per_g = (found,) * 3, options.per_g
+        seen = look(head - np.array(zero, "f4"), window) if zero else seen
     if seen is None or (source.calibrated and not options.per_g and seen.size < 3 * (per_g or 0)):
         per_g, gravity = per_g or 1.0, gravity is not False
     else:
@@ -93,6 +96,11 @@ def _gravity(seen: Look, per_g: float, claimed: bool | None, unit_given: bool, l
         log.warnings.append(
             f"the samples average {size_g:.3g} g, where gravity gives 1 g; check {flag('units')}"
         )
+    elif not gravity and seen.peak / per_g > 8:
+        log.warnings.append(
+            f"the samples often reach {seen.peak / per_g:.3g} g, far more than steps give; check "
+            f"{flag('units')}"
+        )
     elif unit_given and not gravity and seen.steady > 0.9 and _fits(seen, _nearest(seen.size)):
         log.warnings.append(
             f"the samples average {size_g:.2g} g and look like {unit_name(_nearest(seen.size))} "
@@ -101,7 +109,7 @@ def _gravity(seen: Look, per_g: float, claimed: bool | None, unit_given: bool, l
     return gravity
 
 
-def _mid_range(head: Axes, seen: Look, known: bool, per_g: float | None, log: Log) -> float | None:
+def _mid_range(head: Axes, seen: Look, per_g: float | None, log: Log) -> float | None:
     """The zero of readings that are never negative, if it is half of a converter's range."""
     values = head[np.isfinite(head).all(axis=1) & head.any(axis=1)]
     means = values.mean(axis=0, dtype=np.float64)
@@ -113,15 +121,13 @@ def _mid_range(head: Axes, seen: Look, known: bool, per_g: float | None, log: Lo
     size = math.hypot(*rest)
     # The wrong zero leaves the same excess on every axis.
     fits = size < 0.65 * middle and abs(rest.sum()) < 0.9 * math.sqrt(3) * size
-    fits &= seen.swing < 1.5 * size and (not per_g or 0.7 < size / per_g < 1.5)
-    if middle >= 127 and values.max() < 2 * middle + 2 and (known or fits):
-        told = f"the zero is {middle:g}, since all three axes lie around it"
-        if known:
-            log.assumed.append(told)
-        else:
-            log.warnings.append(f"{told}; {flag('zero')} settles it")
+    fits &= seen.swing < 2.2 * size and (not per_g or 0.7 < size / per_g < 1.5)
+    if fits and middle >= 127 and values.max() < 2 * middle + 2:
+        log.warnings.append(
+            f"the zero is {middle:g}, since all three axes lie around it; {flag('zero')} settles it"
+        )
         return middle
-    if seen.swing > 0.15 * seen.size or (seen.size < 25 and seen.near(UNITS_PER_G["m/s2"])):
+    if seen.size < 25 and seen.near(UNITS_PER_G["m/s2"]):
         return None
     near = f"all three axes lie near {means.mean():.4g}, as an analogue sensor's readings do"
     tilted = not per_g and 0.97 < seen.size / _nearest(seen.size) < 1.03
@@ -167,14 +173,14 @@ def _from_values(seen: Look, head: Axes, named: bool, gravity: bool | None, log:
     standard = 0.85 < seen.size / per_g < (1.15 if seen.still else 1.35)
     if standard or (seen.size < 25 and 0.6 < seen.size / per_g < 2):
         told = f"units are {unit_name(per_g)}, since gravity measures {seen.size:.4g}"
-        if seen.too_wild:
+        if seen.too_wild and not (seen.still and abs(seen.size / per_g - 1) < 0.05):
             log.warnings.append(
                 f"{told}, but the swings are far larger; if gravity was removed and this is a "
                 f"bias, give {flag('units')}"
             )
         elif seen.steady <= 0.5:
             log.warnings.append(f"{told}, but it hardly stands out; check {flag('units')}")
-        elif not standard and (seen.still or seen.size < per_g):
+        elif not standard and len(head) >= 20 and (seen.still or seen.size < per_g):
             log.warnings.append(f"{told}, which is far from exact; check {flag('units')}")
         else:
             log.assumed.append(told)

@@ -146,7 +146,7 @@ def _variables(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, NDArr
 
 def _read_named(form: str, arrays: dict[str, NDArray[Any]], options: Options, log: Log) -> Source:
     """The arrays that are as long as the likeliest to be acceleration are a table's columns."""
-    series = {}
+    series: dict[str, NDArray[Any]] = {}
     for name, given in arrays.items():
         array = given.squeeze()
         if array.dtype.names and array.ndim == 1:

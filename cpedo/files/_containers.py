@@ -36,7 +36,7 @@ class _Borrowed(io.RawIOBase):
 
     def __init__(self, file: Any) -> None:
         self._file = file
-        self._origin = file.tell() if getattr(file, "seekable", bool)() else None
+        self._origin: Any = file.tell() if getattr(file, "seekable", bool)() else None
 
     def readable(self) -> bool:
         return True
@@ -77,10 +77,12 @@ def _opened(given: Readable, options: Options, log: Log) -> Iterator[_Opened]:
                 yield _Opened(read_recording(given, log))
             elif is_frame(given):
                 yield _Opened(read_frame(given, options, log))
-            elif isinstance(given, str | os.PathLike) and given != "-":
-                yield _open_path(Path(given), files, options, log)
+            elif not isinstance(given, str | os.PathLike):
+                yield _open_file(given, files, options, log)
+            elif given == "-":
+                yield _open_file(sys.stdin.buffer, files, options, log)
             else:
-                yield _open_file(sys.stdin.buffer if given == "-" else given, files, options, log)
+                yield _open_path(Path(given), files, options, log)
     except CpedoError:
         raise
     except OSError as error:

@@ -73,7 +73,8 @@ def _decoded(text: str, log: Log) -> Any:
         return decoder.decode(text)
     except ValueError as error:
         cause = str(error)
-    items, at = [], int(text.startswith("["))
+    items: list[Any] = []
+    at = int(text.startswith("["))
     while (found := _BETWEEN.match(text, at)) and text[found.end() : found.end() + 2] not in (
         "",
         "]",
@@ -117,8 +118,8 @@ def _rows(node: Any, name: str, about: Row | None = None) -> Iterator[Row]:
     if about is not None:
         about.update(own)
     shared = dict(list(own.items())[:_MOST_SHARED]) if about is None else {}
-    for items in zip(*columns.values(), strict=True):
-        for row in _rows(dict(zip(columns, items, strict=True)), ""):
+    for values in zip(*columns.values(), strict=True):
+        for row in _rows(dict(zip(columns, values, strict=True)), ""):
             yield shared | row if shared else row
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import sys
 from datetime import timedelta, timezone
 
@@ -11,6 +12,8 @@ import pytest
 from lookalikes import RATE, START, XYZ, G, T, npy, put
 
 import cpedo
+from cpedo._meaning.options import Options
+from cpedo.files._containers import open_reader
 
 STAMPS = np.datetime64(START, "ms") + np.arange(len(XYZ)) * np.timedelta64(20, "ms")
 RECORDS = np.rec.fromarrays([STAMPS, *XYZ.T[::-1]], names="time,z,y,x")
@@ -178,3 +181,79 @@ def test_what_cannot_be_opened_is_an_oserror(name, tmp_path):
     with pytest.raises(OSError, match="cannot read the file") as caught:
         cpedo.read(f"{tmp_path}/{name}")
     assert isinstance(caught.value, cpedo.CpedoError)
+
+
+LOG = made.records()
+CALIBRATION = {"isCalibrated": False, "calibrationMethod": 2}
+CALIBRATION |= {f"offset{axis}_50": 64 for axis in "XYZ"}
+CALIBRATION |= {f"sensitivity{a}{b}_50": 25600 * (a == b) for a in "XYZ" for b in "XYZ"}
+ACTIGRAPH = {
+    "type 27": made.gt3x(
+        b"".join(
+            made.record(27, s, made.twelve_bits(XYZ[50 * s :][:50], (0, 1, 2))) for s in range(30)
+        )
+    ),
+    "calibration.json": made.gt3x(
+        b"".join(made.records(XYZ + 0.25)),
+        info="Acceleration Scale: 1\r\n",
+        more={"calibration.json": json.dumps(CALIBRATION)},
+    ),
+    "a scale among the parameters": made.gt3x(
+        made.record(21, 0, bytes.fromhex("000037000000400a")) + b"".join(made.records(XYZ * 2))
+    ),
+    "turned axes": made.gt3x(
+        b"".join(made.records(XYZ[:, [1, 0, 2]] * (-1, 1, 1))), info="Firmware: 1.6.0\r\n"
+    ),
+    "repeated records": made.gt3x(b"".join(LOG[:20] + LOG[10:] + LOG[-1:])),
+}
+
+
+@pytest.mark.parametrize("name", ACTIGRAPH)
+def test_actigraph(name, tmp_path):
+    recording = cpedo.read(put(tmp_path, ACTIGRAPH[name]))
+    np.testing.assert_allclose(recording.xyz, XYZ, atol=0.0021)
+    np.testing.assert_allclose(recording.times, T)
+
+
+def test_only_sleep_fills_a_gap_and_the_reader_says_when(tmp_path):
+    log = [*LOG[:5], *LOG[10:20], made.record(3, 20, b"\x08"), made.record(2, 30, b"ab")]
+    path = put(tmp_path, made.gt3x(b"".join(log), info="Acceleration Max: 8.0\r\n"))
+    np.testing.assert_allclose(cpedo.read(path).times, T[(T < 5) | (T >= 10)])
+    with open_reader(path, Options()) as (reader, blocks):
+        list(blocks)
+    assert (reader.idle_sleep, reader.device) == ([(20, 30)], ("ActiGraph", "MOS2", 8))
+
+
+def resealed(content, sectors, at, value):
+    """A .cwa with a 16-bit word changed in some sectors."""
+    words = np.frombuffer(content[1024:], "<u2").reshape(-1, 256).copy()
+    words[sectors, at // 2] = value(words[sectors, at // 2])
+    words[:, 255] -= words.sum(axis=1, dtype=np.uint16)
+    return content[:1024] + words.tobytes()
+
+
+@pytest.mark.parametrize("n_read", [1, 5, 512])
+@pytest.mark.parametrize(
+    ("sectors", "days"), [([4], -1), ([4], 1), ([4, 5], 1), ([0], 1), ([15, 16, 17], -1)]
+)
+def test_a_cwa_whose_clock_jumps_loses_only_those_sectors(
+    sectors, days, n_read, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("cpedo.files._axivity._N_READ", max(n_read, len(sectors)))
+    path = put(
+        tmp_path, resealed(made.cwa(), sectors, 16, lambda word: word.astype(int) + 2 * days)
+    )
+    with open_reader(path, Options()) as (reader, blocks):
+        xyz = np.concatenate([block.xyz for block in blocks])
+    kept = np.delete(XYZ[:1440].reshape(-1, 80, 3), sectors, axis=0)
+    np.testing.assert_allclose(xyz, kept.reshape(-1, 3), atol=0.0021)
+    assert reader.n_read_errors == len(sectors)
+    assert "clock jumps" in reader.log.warnings[0]
+
+
+def test_the_oldest_cwa_has_its_rate_in_place_of_an_offset(tmp_path):
+    content = resealed(made.cwa(), slice(None), 24, lambda word: word & 0xFF00)
+    content = resealed(content, slice(None), 26, lambda word: RATE)
+    content = resealed(content, slice(None), 4, lambda word: 0)
+    recording = cpedo.read(put(tmp_path, flipped(content, 1024 + 511)))
+    np.testing.assert_allclose(recording.times, T[:1440], atol=1e-4)

@@ -8,9 +8,10 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from lookalikes import RATE, START, XYZ, G, T, actilife, iso, put, table, zipped
+from lookalikes import RATE, START, XYZ, G, T, actilife, iso, put, sensor_logger, table, zipped
 
 import cpedo
+from cpedo._meaning.calibration import Calibration
 from cpedo.files import _chunks
 
 UTC = START.replace(tzinfo=timezone.utc)
@@ -112,6 +113,55 @@ SAME = {
     "spreadsheet's minutes": (re.sub(r"\d{5};", ";", stamped("{d:%M:%S.%f}")), None),
     "newest first": ("\n".join(ISO.splitlines()[:1] + ISO.splitlines()[:0:-1]), START),
     "two sensors": (table("{t},ACC,{x},{y},{z}\n{t},GYR,5,6,7", "t,sensor,x,y,z"), None),
+    "sensors of several shapes": (
+        table(
+            "{ms}\tTYPE_WIFI\tcafe\t-70\t2412\t1\n" * 3
+            + "{ms}\tTYPE_GYROSCOPE\t1\t2\t3\t4\t5\t6\n{ms}\tTYPE_ACCELEROMETER\t{x}\t{y}\t{z}\t3"
+        ),
+        None,
+    ),
+    "numbered sensors": (table("{ms} 4 {y} {y} 0.01\n{ms} 1 {x} {y} {z}\n{ms} 2 -20 {x} 41"), None),
+    "one sensor, then another": (
+        table("{t},acc,{x},{y},{z}", "t,type,x,y,z") + table("{t},gyro,{y},{y},{y}"),
+        None,
+    ),
+    "a count within each packet": (
+        re.sub(r"(?m)^\d*(\d),", r"\1,", table("{i},{t},{x},{y},{z}", "k,t,x,y,z")),
+        None,
+    ),
+    "one person": (table("P1,{i},{t},{x},{y},{z}", "subject,id,t,x,y,z"), None),
+    "a label, then nine axes": (table("trial {x} {y} {z} {y} {y} 0 -20 {x} 41 {ms} 0"), None),
+    "gravity in columns": (
+        table("{t},0,0,1,{x},{y},{z}", "t,grav_x,grav_y,grav_z,acc_x,acc_y,acc_z", XYZ - (0, 0, 1)),
+        None,
+    ),
+    "gravity in columns and in the axes": (
+        table("{t},{x},{y},{z},3.4,-2.6,8.8", "t,x,y,z,gravityX,gravityY,gravityZ"),
+        None,
+    ),
+    "with gravity and without": (
+        table("{t},{y},0,{y},{x},{y},{z}", "t,accX,accY,accZ,totalAccX,totalAccY,totalAccZ"),
+        None,
+    ),
+    "a zone's name": (stamped("{d:%Y-%m-%d %H:%M:%S.%f}+0100 [Europe/Paris]"), zone(1)),
+    "a zone's name alone": (stamped("{d:%Y-%m-%d %H:%M:%S.%f} Asia/Tokyo"), zone(9)),
+    "uptime": (table("{t:.0f},{x},{y},{z}", "timestamp,x,y,z", t=1.28e9 + T * 1000), None),
+    "a stated rate": (table("{x},{y},{z}", "Acquisition frequency: 50 Hz\nx,y,z"), None),
+    "a stated interval": (table("{x},{y},{z}", "Sample interval: 20 ms\nx,y,z"), None),
+    "a stated rate, and row numbers": (table("{i},{x},{y},{z}", "rate,50\ntime,x,y,z"), None),
+    "a stated rate and start, and ticks": (
+        table("{ms}0,{x},{y},{z}", f"OutputRate:,50Hz\nStartTime:,{START} +0100\ntime,x,y,z"),
+        zone(1),
+    ),
+    **{
+        f"ActiLife, {pattern}": (table(row, actilife(f"{START:{spelling}}", pattern)), START)
+        for pattern, spelling, row in (
+            ("yy-MMM-dd", "%y-%b-%d", "{x},{y},{z}"),
+            ("d. M. yyyy", "%d. %m. %Y", "{x},{y},{z}"),
+            ("yyyy. MM. dd.", "%Y. %m. %d.", "{d:%Y. %m. %d. %H:%M:%S.%f},{x},{y},{z}"),
+            ("yyyy/dd/MM", "%Y/%d/%m", "{d:%Y/%d/%m %H:%M:%S.%f},{x},{y},{z}"),
+        )
+    },
     "JSON lines": (table('{{"t": {t}, "x": {x}, "y": {y}, "z": {z}}}'), None),
     "tuples": (table("({ms}, {x}, {y}, {z})"), None),
     "gzip": (gzip.compress(ISO.encode()), START),
@@ -247,6 +297,16 @@ REFUSED = {
     ISO + "oops\n" * 2000: "most rows cannot be read.*line 1502",
     ISO + "1" * 1_100_000 + "\n": "line is over the limit of 1,048,576 bytes",
     ("0," * 2500 + "\n") * 3: "columns; the limit is 2,000",
+    table("{t},{x},{y},{z}", xyz=XYZ[::25].repeat(25, axis=0)): "change at only about 2 Hz",
+    iso(t=np.cumsum(np.where(T < 10, 0.18, 0.01))): "under 10 Hz for most of the time.*--rate",
+    table("{ms};{ns};{x};{y};{z}", "Phone timestamp;ns;X [G];Y [G];Z [G]"): "magnetometer",
+    table("{t},{x},{y},{z},1\n{t},{z},{x},{y},2", "t,x,y,z,unit"): "'unit'.*several.*--split",
+    b"Obj\x01" + bytes(50): "Avro.*fastavro",
+    b"\x89HDF\r\n\x1a\n": "HDF5.*h5py",
+    b"MATLAB 7.3 MAT-file": "7.3.*-v7",
+    b'{"a": [1, 2': "JSON is damaged",
+    b'{"a": 1}': "JSON holds no list",
+    b"[" * 5000: "nested too deeply",
     bytes(5000): "zero bytes",
     b"\x89PNG\r\n\x1a\n" + bytes(range(256)): "not text",
     gzip.compress(ISO.encode())[:-50]: "cut short",
@@ -291,6 +351,14 @@ def test_idle_lines_have_a_limit(tmp_path):
         (table("{t},{x},{y},{z}", xyz=XYZ * 4), {"units": 4}, XYZ, None),
         (table("{t},{z},{y},{x}", "a,b,c,d"), {"columns": "a,D,3,b"}, XYZ, None),
         (table("{t},{x},{y},{z}", "t,gyrx,gyry,gyrz"), {"columns": [2, 3, 4]}, XYZ, None),
+        (table("{t},{x},{y},{z}", xyz=XYZ * 68 + 338), {"units": 68, "zero": 338}, XYZ, None),
+        (table("{t},{x},{y},{z}", xyz=np.add(XYZ, (0, 1, 5))), {"zero": "0,1,5"}, XYZ, None),
+        (
+            table("{t},{x},{y},{z}", xyz=XYZ * (66, 67, 68) + (331, 335, 340)),
+            {"calibration": Calibration((331, 335, 340), (66, 67, 68))},
+            XYZ,
+            None,
+        ),
         (ISO, {"file_tz": "+02:00"}, XYZ, zone(2)),
     ],
     ids=lambda value: repr(value) if isinstance(value, dict) else "",
@@ -312,6 +380,7 @@ def test_an_option_settles_it(content, options, xyz, start, tmp_path):
         {"units": "furlongs"},
         {"rate_hz": 2},
         {"gravity": "no"},
+        {"zero": "1,2"},
         {"time_unit": "hours"},
         {"date_order": "ydm"},
         {"file_tz": "../etc"},
@@ -330,6 +399,10 @@ def test_a_bad_option_is_refused(options, tmp_path):
         (table("{t},{x},{y},{z}", PHYPHOX), {}, "says m/s2.*read as g", 1),
         (table("{t},{x},{y},{z}", xyz=XYZ * 180), {}, "fits no usual unit", 1),
         (table("{t},{x},{y},{z}", xyz=SI), {"units": "g"}, "average 10 g", 1 / G),
+        (table("{x},{y},{z}", actilife(), XYZ * 256), {}, "says g.*256 per g", 1),
+        (table("{t},{x},{y},{z}", xyz=XYZ * 64 + 127), {}, "zero is 127", 1),
+        (table("{t},{x},{y},{z}", xyz=XYZ * 512 + 2048), {}, "zero is 2048", 1),
+        (ISO, {"calibration": Calibration((0, 0, 0), (4, 4, 4))}, "with the calibration", 4),
         (ISO, {"units": "m/s2"}, "look like g", G),
         (ISO, {"gravity": False}, "taken to be removed", 1),
         (table("{t},{x},{y},{z},0,0,1", "t,hipx,hipy,hipz,armx,army,armz"), {}, "'armx'", 1),
@@ -385,13 +458,10 @@ def test_phyphox_pauses_are_gaps_on_the_wall_clock(tmp_path):
 
 @pytest.mark.parametrize("with_gravity", [True, False])
 def test_sensor_logger_on_ios(with_gravity, tmp_path):
-    def sensor(xyz):
-        return table("{ns},{t},{z},{y},{x}", "time,seconds_elapsed,z,y,x", xyz)
-
     members = {
-        "Accelerometer.csv": sensor(FREE),
-        "Gravity.csv": sensor(SI - FREE) if with_gravity else "",
-        "Gyroscope.csv": sensor(FREE),
+        "Accelerometer.csv": sensor_logger(FREE),
+        "Gravity.csv": sensor_logger(SI - FREE) if with_gravity else "",
+        "Gyroscope.csv": sensor_logger(FREE),
         "Metadata.csv": "version,recording timezone,platform\n3,Asia/Tokyo,ios",
     }
     recording = cpedo.read(put(tmp_path, zipped(members)))

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["cpedo.files"]):
-    from cpedo.files import _actigraph, _arrays, _axivity, _geneactiv  # noqa: F401
+with atheris.instrument_imports(include=["cpedo.files", "cpedo._meaning", "cpedo.sensors"]):
+    from cpedo.files import _actigraph, _arrays, _axivity, _geneactiv, _json  # noqa: F401
+    from cpedo.sensors import _line_parser  # noqa: F401
 
 from fuzz.targets import TARGETS
 

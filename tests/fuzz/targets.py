@@ -1,12 +1,11 @@
 """What the fuzzer runs. A target fails on anything but sound samples or a CpedoError."""
 
 import io
+import json
 import struct
-import sys
 import warnings
+from contextlib import suppress
 from itertools import islice
-from types import SimpleNamespace
-from unittest import mock
 
 import lookalikes as made
 import numpy as np
@@ -16,6 +15,7 @@ from cpedo._kernels import row_parser
 from cpedo._meaning.options import Options
 from cpedo.files._containers import open_reader
 from cpedo.reference.decode import _row_parser as twin
+from cpedo.sensors._line_parser import Parser
 from fuzz.rows import Layout, check_against_twin
 
 ROLES = b"sxyz xyz txyz zyxs -tx-yz- ssxyz xtyz s--zxy".split()
@@ -39,15 +39,15 @@ def row_seeds():
     yield b"\2\2" + made.table('"{ns:,}",{x:.17f},{y},"{z}"', **SHORT).encode()
     yield b"\x08\0" + made.table("{d:%b %d, %Y %I:%M:%S,%f %p} UTC+01:00;1;2;3", **SHORT).encode()
     yield b"\x1d\0" + made.table("{d:%d/%m/%y %M:%S.%f} {x}  {y} {z}\r", **SHORT).encode()
+    yield b"\2\0" + b'1,NaN,"NA",null\n2,nan,1,2\n'
     yield b"\1\xe0" + b"0312,FFFFFE64,0x0707\r#N/A,1,2\r# note\r" * 5
 
 
 def read(content, options):
-    stdin = SimpleNamespace(buffer=io.BufferedReader(io.BytesIO(content)))
-    with mock.patch.object(sys, "stdin", stdin), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         try:
-            with open_reader("-", options) as (stream, blocks):
+            with open_reader(io.BytesIO(content), options) as (stream, blocks):
                 last = 0
                 for xyz, times, _ in islice(blocks, 5):  # idle sleep can make very many
                     assert xyz.dtype == np.float32 and xyz.shape == (len(times), 3)
@@ -59,7 +59,17 @@ def read(content, options):
 
 
 def text(data):
-    read(data[1:], Options(rate_hz=50) if data[:1] == b"r" else Options())
+    chosen = {b"r": Options(rate_hz=50), b"s": Options(select=("2", "ACC"))}
+    read(data[1:], chosen.get(data[:1], Options()))
+
+
+def lines(data):
+    """The text comes several times over, so that the parser gets past learning from it."""
+    parser = Parser(Options(rate_hz=12) if data[:1] == b"r" else Options())
+    with warnings.catch_warnings(), suppress(cpedo.CpedoError):
+        warnings.simplefilter("error", RuntimeWarning)
+        found = [row for _ in range(3) for row in parser.feed(data[1:])]
+        assert np.isfinite(found + parser.finish(last_line=True)).all()
 
 
 def text_seeds():
@@ -68,6 +78,17 @@ def text_seeds():
     for content, _ in SAME.values():
         yield b"-" + (content.encode() if isinstance(content, str) else content)[:900]
     yield b"-" + made.zipped({"a.csv": made.iso(**SHORT), "meta/time.csv": "START,0,1,x"})
+    yield b"s" + SAME["two sensors"][0].encode()[:900]
+    samples = made.XYZ[:12].tolist()
+    yield (
+        b"-"
+        + json.dumps([{"t": t, "a": {"x": 1, "y": t, "z": 9}} for t in range(0, 200, 20)]).encode()
+    )
+    yield b"-" + json.dumps({"fs": 50, "columns": [*"xyz"], "data": samples}).encode()
+    yield b"-" + json.dumps([{"time": t / 4, "samples": samples} for t in range(3)]).encode()
+    yield b"r" + made.zipped({"a.npy": made.npy(made.XYZ[:12]), "t.npy": made.npy(made.T[:12])})
+    rows = b"45372.5;0;127;127;191\n45372.5000006;1;127;120;191\n45372.50001;9;1;2;3"
+    yield b"-Time;Uncompressed sample index;X;Y;Z\n" + rows
     yield b"r" + made.npy(made.XYZ[:12])
     yield b"-" + made.npy(np.zeros(5, [("time", "M8[ms]"), ("x", "f4"), ("y", "i2"), ("z", "U3")]))
 
@@ -101,6 +122,9 @@ def device_seeds():
         records = made.records(xyz[:60], wide, rate=15)
         yield b"\2" + b"".join(records)
         yield b"\3" + b"||".join(bytes([r[1], at]) + r[8:-1] for at, r in enumerate(records))
+    yield b"\3" + b"||".join(
+        [b"\x15\0" + bytes.fromhex("000037000000400a"), b"\x1b\1" + bytes(68), b"\3\2\x08", b"\2\3"]
+    )
     info = b"Sample Rate: 30\nAcceleration Scale: 341.0\nStart Date: 637043424000000000\n"
     yield b"\4" + info + b"TimeZone: -04:00:00||" + made.twelve_bits(xyz[:20])
     yield b"\5" + made.geneactiv(made.XYZ[:310])
@@ -110,5 +134,6 @@ def device_seeds():
 TARGETS = {
     "rows": (rows, row_seeds),
     "text": (text, text_seeds),
+    "lines": (lines, text_seeds),
     "devices": (devices, device_seeds),
 }

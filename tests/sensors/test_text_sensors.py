@@ -1,5 +1,6 @@
 """Lines of samples from a serial port or standard input."""
 
+import io
 import json
 import os
 import signal
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 import cpedo
 from cpedo import _synthetic, sensors
+from cpedo._meaning.calibration import AS_SENT, Calibration
 from cpedo._meaning.options import Options
 from cpedo.sensors._host_clock import HostClock
 from cpedo.sensors._line_parser import Parser
@@ -52,9 +54,9 @@ class Sender(HostClock):
 
 
 class Piped(TextSensor):
-    def __init__(self, script, rate_hz=None, per_g=None, zero=(0, 0, 0)):
+    def __init__(self, script, rate_hz=None, per_g=None, zero=(0, 0, 0), calibration=None):
         script = [(0, script)] if isinstance(script, bytes) else script
-        super().__init__(None, rate_hz, per_g, zero, Sender(script))
+        super().__init__(None, rate_hz, per_g, zero, Sender(script), calibration)
         self._fd, self._is_file = self._clock.source, False
 
     def _has_input(self, timeout_s):
@@ -307,3 +309,48 @@ def test_standard_input_and_a_serial_port_give_counts_total(samples):
         status = last_json(live.communicate(timeout=60)[0])
     os.close(slave)
     assert (status["steps"], status["samples"], status["gaps"]) == (steps, n_rows, 0)
+
+
+SKETCHES = {
+    "labels": "gyroX : {y}\tgyroY : 4.5\tgyroZ : 1\n===\naccX : {x}\taccY : {y}\taccZ : {z}\n",
+    "headings": "ANGLE X: 2.0\tY: -3.0\tZ: 9.0\nACCELERO X: {x}\tY: {y}\tZ: {z}\nTemp: 24.5\n\n",
+    "a column of types": "G,{y},4.5,1\nA,{x},{y},{z}\n",
+}
+
+
+@pytest.mark.parametrize("name", SKETCHES)
+@pytest.mark.parametrize("first", range(3))
+def test_other_sensors_lines_are_passed_over_as_in_a_file(name, first):
+    data = b"".join(text(SKETCHES[name], WALK[:300]).splitlines(True)[first:])
+    xyz, _, _ = gather(Piped(data, 25))
+    assert xyz.tolist() == cpedo.read(io.BytesIO(data), rate_hz=25).xyz.tolist()
+    assert xyz[-299:] == pytest.approx(WALK[1:300])
+
+
+def test_a_calibration_comes_before_any_check_of_size():
+    counts = np.rint(WALK * 67 + (331, 335, 740))
+    data = text("{x:.0f} {y:.0f} {z:.0f}\n", counts)
+    calibration = Calibration((331, 335, 740), (67, 67, 67))
+    assert gather(Piped(data, 25, calibration=calibration))[0] == pytest.approx(WALK, abs=0.01)
+    assert gather(Piped(data, 25, calibration=AS_SENT))[0].tolist() == counts.tolist()
+
+
+@any_warning
+@pytest.mark.parametrize("n", [10, 100])
+@pytest.mark.parametrize("stamp", ["", "{i}500,", "2026-01-01T00:00:{i:02}.5,"])
+def test_a_slow_sketch_is_told_to_speed_up(stamp, n):
+    with pytest.raises(ValueError, match=r"^[12]\S* lines come a second.*delay") as caught:
+        gather(Piped(paced(text(stamp + "{x},{y},{z}\n", WALK[:n]), 2)))
+    assert "--rate" not in str(caught.value)
+
+
+@any_warning
+def test_a_wrong_stated_rate_is_a_problem_within_seconds():
+    sensor = Piped(paced(text("{x},{y},{z}\n", WALK[:200]), 25), 50)
+    gather(sensor)
+    assert "not 50" in sensor.health.problem
+
+
+def test_a_board_may_take_its_time_to_boot():
+    script = [(0, b"MPU6050 test 1.2.3\n"), (6, b"Ready\n")]
+    assert len(gather(Piped(script + paced(text("{x},{y},{z}\n"), 25, 7), 25))[0]) == len(WALK)
