@@ -13,17 +13,11 @@ import click
 
 from cpedo import sensors
 from cpedo._errors import AccessError, CpedoError, InputError
+from cpedo._meaning.options import check_zero
 from cpedo.cli import _common
 from cpedo.sensors._sensor import OptionError
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-
-
-def _numbers(_context: click.Context, _parameter: click.Parameter, text: str | None) -> Any:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a number, or three with commas") from None
 
 
 def _speed(_context: click.Context, _parameter: click.Parameter, speed: float | None) -> Any:
@@ -61,7 +55,7 @@ def sensor_options(command: _Command) -> _Command:
 zero_option = click.option(
     "--zero",
     metavar="X,Y,Z",
-    callback=_numbers,
+    callback=_common.checked(check_zero),
     help="What the sensor reads at 0 g: in g, or for lines of text in their own units.",
 )
 duration_option = click.option(

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from cpedo._checks import check_number, check_rate, check_units
 from cpedo._errors import AccessError, InputError
 from cpedo._meaning.calibration import Calibration, check_calibration
+from cpedo._meaning.options import check_zero
 from cpedo.sensors import _chips
 from cpedo.sensors._buses import GpioPin
 from cpedo.sensors._fifo import ChipSettings
 from cpedo.sensors._iio import IIO
-from cpedo.sensors._sensor import DEFAULT_RATE_HZ, OptionError, Sensor, Triple
+from cpedo.sensors._sensor import DEFAULT_RATE_HZ, OptionError, Sensor
 from cpedo.sensors._serial import TextSensor
 from cpedo.sensors._simulated_adxl345 import SimulatedADXL345
 from cpedo.sensors._simulator import SimulatedChip, Wiring
@@ -59,7 +60,7 @@ def open(
         per_g = None if units is None else check_units(units)
         if duration_s is not None:
             duration_s = check_number("duration", duration_s, 0.001, 1e10, " (seconds)")
-        zeros = _check_zero(zero)
+        zeros = check_zero(zero)
     except InputError as error:
         raise OptionError(str(error)) from None
     if calibration is not None:
@@ -102,7 +103,9 @@ def open(
     elif os.name != "posix":
         raise AccessError("real sensors need Linux or another POSIX system; try sim")
     elif is_text:
-        found = TextSensor(None if name == "-" else detail, rate_hz, per_g, zeros)
+        found = TextSensor(
+            None if name == "-" else detail, rate_hz, per_g, zeros, calibration=calibration
+        )
     elif kind == "iio":
         found = IIO(detail, settings.rate_hz, calibration)
     elif i2c := i2c_address(name):
@@ -129,11 +132,3 @@ def _pin(name: str) -> GpioPin:
     if not (match := _PIN.fullmatch(name)):
         raise OptionError(f"the interrupt is {name!r}; expected a GPIO line: 17 or gpiochip0:17")
     return GpioPin(f"/dev/{match[1] or 'gpiochip0'}", int(match[2]))
-
-
-def _check_zero(zero: object) -> Triple:
-    given = list(zero) if hasattr(zero, "__iter__") else [zero or 0.0]
-    if len(given) not in (1, 3):
-        raise InputError(f"zero is {zero!r}; expected one number, or one each for x, y and z")
-    x, y, z = (check_number("zero", value, -1e9, 1e9) for value in given * (3 // len(given)))
-    return x, y, z

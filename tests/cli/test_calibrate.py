@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from boards import any_warning, invoke, last_json, linux_only, wire_i2c
+from boards import any_warning, invoke, last_json, linux_only, run, wire_i2c
 
 from benchmarks import live_offsets, live_replay
 from benchmarks.live_offsets import GAINS, OFFSETS, module
@@ -76,6 +76,24 @@ def test_a_shaky_hand_that_wanders_and_repeats_itself(feel):
     xyz = xyz + np.cross(xyz, wobble) + random.normal(0, 0.012, xyz.shape)
     assert feel(xyz + OFFSETS[2], "calibrate").exit_code == 0
     assert check_calibration("calibration.json").zero == pytest.approx(OFFSETS[2], abs=0.015)
+
+
+@pytest.mark.parametrize(("zero", "per_g", "noise"), [(335, 67, 0.7), (335, 67, 0), (0, 16384, 60)])
+def test_raw_counts_on_a_line_need_no_units(tmp_path, zero, per_g, noise):
+    random, file = np.random.default_rng(0), tmp_path / "analog.json"
+
+    def lines(xyz):
+        counts = np.rint(
+            module((0.1, -0.1, 0.3))(xyz) * per_g + random.normal(zero, noise, xyz.shape)
+        )
+        return "".join("{:.0f},{:.0f},{:.0f}\n".format(*row) for row in counts)
+
+    options = ["--sensor", "-", "--rate", 50]
+    result = run("calibrate", file, *options, input=lines(turned(50)))
+    assert (result.returncode, "Warning" in result.stderr) == (0, False), result.stderr
+    assert check_calibration(file).per_g == pytest.approx(np.multiply(GAINS, per_g), rel=0.01)
+    result = run("live", *options, "--calibration", file, "--json", input=lines(walk(60, 50)))
+    assert (result.stderr, last_json(result.stdout)["steps"]) == ("", pytest.approx(108, abs=4))
 
 
 @pytest.mark.parametrize(

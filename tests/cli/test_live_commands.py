@@ -16,6 +16,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ from boards import (
     any_warning,
     gather,
     invoke,
+    keep_time,
     last_json,
     linux_only,
     read_until,
@@ -455,6 +457,43 @@ def test_doctor_says_what_to_do_next(monkeypatch, tmp_path, spoil, advice):
     result = invoke("doctor")
     assert result.exit_code == 1
     assert re.search(f"FAIL .*{advice}", result.stdout)
+
+
+@pytest.mark.parametrize(
+    ("pace_hz", "boot_s", "timed", "options", "words"),
+    [
+        (2, 0, False, [], r"FAIL  2 lines come a second.*delay"),
+        (2, 0, True, [], r"FAIL  2 .* a second.*delay"),
+        (5, 0, False, ["--rate", 10], r"FAIL  [45].* lines come a second.*delay"),
+        (50, 7, False, [], "Ready"),
+        (50, 15, True, [], "Ready"),
+    ],
+)
+def test_doctor_with_a_sketch(monkeypatch, pace_hz, boot_s, timed, options, words):
+    pytest.importorskip("serial")
+    board = SimpleNamespace(now_s=0.0, n_sent=0, unread=b"booting\r\n")
+
+    def sleep(seconds):
+        board.now_s += seconds
+        while (due_s := boot_s + board.n_sent / pace_hz) <= board.now_s:
+            board.n_sent += 1
+            stamp = b"%d," % (1000 * due_s) if timed else b""
+            board.unread += stamp + b"%.3f,%.3f,%.3f\r\n" % (*random.normal((0, 0, 1), 0.004),)
+
+    def read(_sensor, _most, timeout_s):
+        sleep(0 if board.unread else timeout_s)
+        data, board.unread = board.unread, b""
+        return data, False
+
+    board.sleep, random = sleep, np.random.default_rng(0)
+    keep_time(monkeypatch, board)
+    monkeypatch.setattr("cpedo.sensors._serial.TextSensor._read", read)
+    master, slave = os.openpty()
+    result = invoke("doctor", "--sensor", f"serial:{os.ttyname(slave)}", *options)
+    os.close(master)
+    os.close(slave)
+    assert re.search(words, result.stdout)
+    assert (result.exit_code, "--rate" in result.stdout) == (words != "Ready", False)
 
 
 def test_doctor_does_not_judge_a_moving_sensor(monkeypatch, tmp_path):
