@@ -1,5 +1,6 @@
 """The part of a recording that counts."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Literal
@@ -27,7 +28,8 @@ def check_moment(value: object, end: bool = False) -> datetime | None:
     moment = value
     try:
         if isinstance(value, str):
-            text = value.strip().replace("Z", "+00:00")
+            text = value.strip().replace("Z", "+00:00").replace("/", "-")
+            text = re.sub(r"(?<=[- ])\d(?![\d.])", r"0\g<0>", text)  # as in 2024/5/1 9:30
             moment = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text)
     except ValueError:
         pass

@@ -27,6 +27,7 @@ _COLUMNS = {
     "weight_kg": ("weight",),
     "step_length_m": ("step_length",),
 }
+_EMPTY = ("", "NA", "N/A", "n/a", "NaN", "nan")
 _NAMES = {name: column for column, others in _COLUMNS.items() for name in (column, *others)}
 
 
@@ -110,7 +111,7 @@ def _records(table: Path) -> Iterator[tuple[int, dict[str, str]]]:
         if "".join(row[len(header) :]).strip():
             raise InputError(f"{table}, line {line}: it has more cells than the header")
         cells = zip(columns, map(str.strip, row), strict=False)
-        yield line, {name: cell for name, cell in cells if name and cell not in ("", "NA")}
+        yield line, {name: cell for name, cell in cells if name and cell not in _EMPTY}
 
 
 def _text(table: Path) -> str:
@@ -127,6 +128,7 @@ def _text(table: Path) -> str:
     try:
         return data.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
+        warn(f"{table} is not UTF-8 and is read as Western European; check its names")
         return data.decode("cp1252", "replace")
 
 

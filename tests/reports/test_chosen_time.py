@@ -29,7 +29,7 @@ def days(tmp_path_factory):
         ({"from_time": "2024-10-27", "to_time": date(2024, 10, 27)}, {2: 1200}),
         ({"from_time": "2024-10-26 12:02:35", "to_time": "2024-10-27T12:01"}, {1: 290, 2: 120}),
         ({"from_time": "2024-10-27", "skip_days": "first"}, {3: 360}),
-        ({"from_time": "2020-01-01", "to_time": "2030-01-01"}, {1: 600, 2: 1200, 3: 360}),
+        ({"from_time": "2020/1/1 9:30", "to_time": "2030-01-01"}, {1: 600, 2: 1200, 3: 360}),
         ({"to_time": "2024-10-27 11:05", "tz": "Europe/London"}, {1: 600, 2: 600}),
         ({"to_time": "2024-10-27T11:05Z", "tz": "Europe/London"}, {1: 600, 2: 600}),
     ],
@@ -92,6 +92,7 @@ def study(days, tmp_path, monkeypatch):
     return lambda content: put(Path(), content, "study/people.csv")
 
 
+@pytest.mark.filterwarnings("ignore:.*read as Western European")
 @pytest.mark.parametrize(
     ("mark", "encoding", "height"),
     [(",", "utf-8-sig", "1.6"), (";", "cp1252", "1,6"), ("\t", "utf-16", "1.6")],
