@@ -86,20 +86,24 @@ def check_samples(xyz: object) -> Samples:
 def typical_sizes(samples: Samples, rate_hz: float) -> tuple[float, float]:
     """A usual sample's norm, and that of the part which lasts through 2 s, as gravity does.
 
-    They come from 32 places at most, and are NaN if there are too few samples.
+    They come from 24 places at most, and are NaN if there are too few samples.
     """
     rows = samples[:: max(round(rate_hz / 8), 1)]
     n = len(rows) // 16
-    windows = rows[: 16 * n].reshape(n, 16, 3)[:: n // 32 + 1] if n else samples[None, :512]
-    windows = windows.astype(np.float64)
-    sums = np.einsum("ijk->ik", windows[:n])
-    size = _middle(np.einsum("ijk,ijk->ij", windows, windows), 10)
-    return size, _middle(np.einsum("ik,ik->i", sums, sums), 1) / 16
+    if not n:
+        rows = samples[:: len(samples) // 256 + 1].astype(np.float64)
+        return _middle_norm(rows, 10), math.nan
+    windows = rows[: 16 * n].reshape(n, 16, 3)[:: n // 24 + 1].astype(np.float64)
+    return _middle_norm(windows.reshape(-1, 3), 10), _middle_norm(
+        np.einsum("ijk->ik", windows), 1
+    ) / 16
 
 
-def _middle(squares: Floats, fewest: int) -> float:
-    kept = np.sort(squares[(squares > 0) & (squares < math.inf)])
-    return math.sqrt(kept[len(kept) // 2]) if len(kept) >= fewest else math.nan
+def _middle_norm(rows: Floats, fewest: int) -> float:
+    squares = np.einsum("ij,ij->i", rows, rows)
+    squares = squares[(squares > 0) & (squares < math.inf)]
+    squares.sort()
+    return math.sqrt(squares[len(squares) // 2]) if len(squares) >= fewest else math.nan
 
 
 def warn_of_size(size: float, per_g: float, gravity: bool, lasting: float = math.nan) -> None:

@@ -42,15 +42,17 @@ class Look(NamedTuple):
 
 
 def look(xyz: Samples, window: int) -> Look | None:
-    with np.errstate(over="ignore"):
-        xyz = xyz.astype(np.float32, copy=False)
-    values = xyz[np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)].T.astype(np.float64, order="C")
+    with np.errstate(all="ignore"):
+        values = xyz.astype(np.float32, copy=False).T.astype(np.float64, order="C")
+        squares = np.einsum("ij,ij->j", values, values)
+    if not (usable := (squares > 0) & (squares < np.inf)).all():
+        values, squares = values.compress(usable, axis=1), squares[usable]
     n = values.shape[1]
     if not n:
         return None
     window = min(window, n)
     windows = values[:, : n - n % window].reshape(3, -1, window)
-    squares = (windows * windows).sum(axis=0)
+    squares = squares[: n - n % window].reshape(-1, window)
     lasting, power = (windows.mean(axis=2) ** 2).sum(axis=0), squares.mean(axis=1)
     calm = np.argsort(-lasting / power, kind="stable")[: max(len(power) // 4, 1)]
     # Capped, so that a few wild values cannot outweigh the rest.
@@ -72,7 +74,7 @@ def holds_gravity(xyz: Samples) -> bool:
 
 def takes_turns(xyz: Samples) -> bool:
     """Whether a row is far more like one a few rows back than like the one before."""
-    rows = xyz[:3000].astype(np.float64)
+    rows = xyz[:1000].astype(np.float64)
     rows = rows[np.isfinite(rows).all(axis=1)]
     if len(rows) < 50:
         return False
@@ -80,11 +82,17 @@ def takes_turns(xyz: Samples) -> bool:
     return bool(changes[0] > 3 * min(changes[1:]) > 0)
 
 
-def _changes_hz(windows: NDArray[np.float64], rate_hz: float) -> Floats:
+def _by_axis(windows: Axes) -> Axes:
+    """(windows, rows, 3) as (3, windows, rows), in which NumPy's sums are many times quicker."""
+    return np.ascontiguousarray(windows.transpose(2, 0, 1))
+
+
+def _changes_hz(windows: Axes, rate_hz: float) -> Floats:
     """How often each window's values change; NaN where stillness may be why they do not."""
-    n = (windows[:, 1:] != windows[:, :-1]).any(axis=2).sum(axis=1)
-    moving = (windows.var(axis=1).sum(axis=1) > _MOVING_G**2) & (n > 1)
-    return np.where(moving, n * rate_hz / windows.shape[1], np.nan)
+    x, y, z = windows[..., 1:] != windows[..., :-1]
+    n = np.count_nonzero(x | y | z, axis=1)
+    moving = (windows.var(axis=2).sum(axis=0) > _MOVING_G**2) & (n > 1)
+    return np.where(moving, n * rate_hz / windows.shape[2], np.nan)
 
 
 def _too_seldom(changes_hz: Floats, rate_hz: float) -> NDArray[np.bool_]:
@@ -96,7 +104,7 @@ def refuse_repeats(xyz: Axes, rate_hz: float) -> None:
     n = round(WINDOW_S * rate_hz)
     windows = xyz[: len(xyz) // n * n].reshape(-1, n, 3)
     with np.errstate(all="ignore"):
-        changes_hz = _changes_hz(windows[:: len(windows) // 50 + 1].astype(np.float64), rate_hz)
+        changes_hz = _changes_hz(_by_axis(windows[:: len(windows) // 50 + 1]), rate_hz)
     changes_hz = changes_hz[np.isfinite(changes_hz)]
     if len(changes_hz) >= 3 and _too_seldom(changes_hz, rate_hz).mean() > 0.8:
         raise InputError(
@@ -122,7 +130,7 @@ class Watch:
         first, self._n_seen = self._n_seen, self._n_seen + len(xyz)
         while self._next < self._n_seen:
             at = self._next - first
-            skip = max(min(self._next // 100, int(_LONGEST_SKIP_S * self._rate_hz)), self._n)
+            skip = max(min(self._next // 40, int(_LONGEST_SKIP_S * self._rate_hz)), self._n)
             if at >= 0:
                 self._starts.append((times[at], skip))
             self._pieces.append(xyz[max(at, 0) : at + self._n].copy())
@@ -153,7 +161,7 @@ class Watch:
         starts, self._starts = np.array(self._starts[:n]), self._starts[n:]
         self._pieces = [rows[n * self._n :]]
         self._n_judged += int(starts[:, 1].sum())
-        windows = rows[: n * self._n].reshape(n, self._n, 3).astype(np.float64)
+        windows = _by_axis(rows[: n * self._n].reshape(n, self._n, 3))
         with np.errstate(all="ignore"):
             faults = self._faults(windows)
         for fault, found in faults.items():
@@ -161,12 +169,13 @@ class Watch:
                 tally = self._tallies.setdefault(fault, np.array([0, 0, starts[found.argmax(), 0]]))
                 tally[:2] += found.sum(), starts[found, 1].sum()
 
-    def _faults(self, windows: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
-        means = np.einsum("ijk->ik", windows) / self._n
-        size = np.sqrt((means * means).sum(axis=1))
-        whole = np.sqrt(np.einsum("ijk,ijk->i", windows, windows) / self._n)
+    def _faults(self, windows: Axes) -> dict[str, NDArray[np.bool_]]:
+        size = np.sqrt((windows.mean(axis=2) ** 2).sum(axis=0))
+        whole = np.sqrt(np.einsum("ijk,ijk->j", windows, windows) / self._n)
         steady = size > 0.93 * whole
-        steps = [abs(windows[:, lag:] - windows[:, :-lag]).mean(axis=(1, 2)) for lag in (1, 2, 3)]
+        steps = [
+            abs(windows[..., lag:] - windows[..., :-lag]).mean(axis=(0, 2)) for lag in (1, 2, 3)
+        ]
         seldom = _too_seldom(_changes_hz(windows, self._rate_hz), self._rate_hz)
         units, gravity = flag("units"), flag("gravity")
         faults = {

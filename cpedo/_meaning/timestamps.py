@@ -277,6 +277,10 @@ def in_order(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
     held, n_late, n_rows = NO_ROWS, 0, 0
     for new in blocks:
         n_rows += new.n
+        if held.n and new.n and _follows(held.stamps[-1], new.stamps):  # so nothing is copied
+            yield held
+            held = new
+            continue
         rows = join([held, new])
         if not rows.n:
             continue
@@ -300,6 +304,11 @@ def in_order(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]:
         messages = log.warnings if n_late > 0.05 * n_rows else log.assumed
         messages.append(f"rows were out of order in {n_late:,} places and are sorted by time")
     yield held
+
+
+def _follows(last: float, stamps: Floats) -> bool:
+    """Whether these are in order after `last`, for so long that no late row can come before it."""
+    return bool(last <= stamps[0] and last < stamps[-1] - _LATE) and _ascending(stamps)
 
 
 def coarse_ticks(stamps: Floats) -> tuple[float, float] | None:

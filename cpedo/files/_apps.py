@@ -33,10 +33,15 @@ def looks_like_data(name: str) -> bool:
     return name.lower().endswith(_TABLES + _PACKED) and not is_clutter(name)
 
 
+def may_be_notes(name: str) -> bool:
+    """Whether it is of a format that is as often about a recording as it is one."""
+    return name.lower().endswith((".json", ".xlsx"))
+
+
 def is_clutter(name: str) -> bool:
     """Whether it is hidden, or only about the data."""
     path = PurePosixPath(name.lower())
-    hidden = any(part.startswith((".", "__macosx")) for part in path.parts)
+    hidden = any(part.startswith((".", "~$", "__macosx")) for part in path.parts)
     about = path.parent.name == "meta" or path.stem in ("metadata", "readme", "license")
     return hidden or about
 
@@ -81,8 +86,9 @@ def hourly(names: list[str]) -> list[str]:
 
 def _likeliest(names: list[str]) -> list[str]:
     likely = [name for name in names if looks_like_data(name)] or names
-    ranks = [signal_rank(PurePosixPath(name).stem) for name in likely]
-    return [name for name, rank in zip(likely, ranks, strict=True) if rank == min(ranks)]
+    ranks = {name: (signal_rank(PurePosixPath(name).stem), may_be_notes(name)) for name in likely}
+    best = min(ranks.values(), default=None)
+    return [name for name in likely if ranks[name] == best]
 
 
 def choose_member(names: list[str]) -> str:

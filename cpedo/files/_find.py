@@ -10,8 +10,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cpedo._errors import warn
-from cpedo.files._apps import export_members, is_clutter, looks_like_data
+from cpedo.files._apps import export_members, is_clutter, looks_like_data, may_be_notes
 
+_NOTES = 8000  # bytes: a smaller JSON or spreadsheet has no room for a walk
 _RESULTS = re.compile(r".*-[0-9a-f]{8}")
 
 
@@ -80,7 +81,9 @@ def _walk(top: str, others: list[str]) -> Iterator[str]:
         folders[:] = sorted(name for name in folders if not is_clutter(f"{name}/file"))
         for name in sorted(names):
             path = os.path.join(folder, name)
-            if looks_like_data(name) and (os.path.isfile(path) or not os.path.exists(path)):
+            if os.path.isfile(path) and may_be_notes(name) and Path(path).stat().st_size < _NOTES:
+                others.append(path)
+            elif looks_like_data(name) and (os.path.isfile(path) or not os.path.exists(path)):
                 yield path
             elif not is_clutter(name):
                 others.append(path)

@@ -93,7 +93,7 @@ class Parser:
 
     def _hold(self, line: bytes) -> list[Row]:
         self._held.append(line)
-        self.n_held += len(tables.with_numbers([line]))
+        self.n_held += any(tables.with_numbers([line]))
         if not self.n_held and len(self._held) > _MOST_ABOVE:
             self._drop(1)
         if self.n_held >= self._n_to_hold or len(self._held) >= 2 * _MOST_TO_LEARN:
@@ -103,7 +103,7 @@ class Parser:
     def _drop(self, n_lines: int) -> None:
         self.n_skipped += sum(not tables.is_comment(line) for line in self._held[:n_lines])
         del self._held[:n_lines]
-        self.n_held = len(tables.with_numbers(self._held))
+        self.n_held = len(list(tables.with_numbers(self._held)))
 
     def _learn(self, *, hurried: bool, last: bool = False) -> list[Row]:
         try:

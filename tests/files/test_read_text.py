@@ -168,6 +168,7 @@ SAME = {
     "bzip2": (bz2.compress(ISO.encode()), START),
     "xz": (lzma.compress(ISO.encode()), START),
     "zip": (zipped({"a/walk.csv": ISO, "__MACOSX/a/._walk.csv": "x", "README.txt": "x"}), START),
+    "zip with notes": (zipped({"walk.csv": ISO, "about.json": "{}"}), START),
     "phyphox": (commas(table("{t:E},{x:E},{y:E},{z:E}", PHYPHOX, SI)), None),
     "Sensor Logger": (table("{ns},{t},{z},{y},{x}", "time,seconds_elapsed,z,y,x", SI), UTC),
     "Physics Toolbox": (table("{t},{x},{y},{z},0,0,0", "time,gFx,gFy,gFz,ax,ay,az"), None),

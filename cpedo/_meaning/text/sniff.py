@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from cpedo._errors import InputError
@@ -56,7 +57,7 @@ def sniff(lines: list[bytes], options: Options, log: Log) -> tuple[TextTable, li
 
 def _first_cells(table: TextTable, lines: list[bytes]) -> list[list[bytes]]:
     """The first rows by column, whatever their shapes."""
-    body = tables.with_numbers(lines[table.n_above :])[: streams.N_ROWS]
+    body = list(islice(tables.with_numbers(lines[table.n_above :]), streams.N_ROWS))
     rows = [tables.split(line, table.separator) for line in body]
     return [[row[at] if at < len(row) else b"" for row in rows] for at in range(len(table.names))]
 
@@ -64,7 +65,7 @@ def _first_cells(table: TextTable, lines: list[bytes]) -> list[list[bytes]]:
 def _narrowed(table: TextTable, lines: list[bytes]) -> TextTable:
     """The table as the rows that are left show it. They may all be further on."""
     body = [b""] * table.n_above + lines[table.n_above :]
-    kept = _try(tables.some(tables.with_numbers(body), 24), table.separator, [])
+    kept = _try(tables.some(list(tables.with_numbers(body)), 24), table.separator, [])
     if not kept.n_rows:
         return table
     narrow = kept.table(body)
@@ -76,8 +77,7 @@ def _narrowed(table: TextTable, lines: list[bytes]) -> TextTable:
 
 
 def _any_rows(lines: list[bytes], log: Log) -> tuple[TextTable, list[Rewrite]]:
-    numbered = tables.with_numbers(lines)
-    sample = tables.some(numbered, 24)
+    sample = tables.some(list(tables.with_numbers(lines)), 24)
     widest = min((max(map(line.count, tables.SEPARATORS[:-1])) for line in sample), default=0)
     widest = max(widest, min((len(line.split()) for line in sample), default=0))
     if widest > MOST_COLUMNS:

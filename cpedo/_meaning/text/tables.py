@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -78,8 +78,8 @@ def some(lines: list[bytes], n: int) -> list[bytes]:
     return lines[::step][: 3 * n]
 
 
-def with_numbers(lines: list[bytes]) -> list[bytes]:
-    return [line for line in lines if _THREE_NUMBERS.match(line) and not is_comment(line)]
+def with_numbers(lines: list[bytes]) -> Iterator[bytes]:
+    return (line for line in lines if _THREE_NUMBERS.match(line) and not is_comment(line))
 
 
 def is_comment(line: bytes) -> bool:
