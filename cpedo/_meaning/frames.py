@@ -31,7 +31,7 @@ class Frame(Protocol):
 
 def is_frame(value: object) -> bool:
     """Whether it is a table of pandas, polars or Arrow, none of which is imported to tell."""
-    return hasattr(value, "columns") and hasattr(value, "shape")
+    return hasattr(value, "shape") and hasattr(value, "columns")
 
 
 def frame_names(frame: Any) -> list[str]:
@@ -75,13 +75,18 @@ def _frame_column(frame: Any, at: int) -> Any:
 
 
 def _array(column: Any) -> NDArray[Any]:
-    """pandas would give objects for times in a zone, and for numbers that may be missing."""
+    """pandas would give objects for times in a zone, and for values that may be missing."""
     kind = getattr(column, "dtype", None)
-    if hasattr(kind, "na_value") and getattr(kind, "kind", "O") in "Mfiu":
-        dated = getattr(kind, "kind", "") == "M"
-        blank = np.datetime64("NaT", "us") if dated else np.nan
-        return np.asarray(column.to_numpy("M8[us]" if dated else np.float64, na_value=blank))
-    return np.asarray(column)
+    if not hasattr(kind, "na_value"):
+        return np.asarray(column)
+    letter = getattr(kind, "kind", "O")
+    if letter in "Mm":
+        return np.asarray(
+            column.to_numpy(f"{letter}8[us]", na_value=np.array("NaT", f"{letter}8[us]")[()])
+        )
+    if letter in "fiu":
+        return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
+    return np.asarray(column.to_numpy(object, na_value=None))
 
 
 def in_batches(columns: list[Any], n_rows: int) -> Iterator[Batch]:

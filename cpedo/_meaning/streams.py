@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import InputError
@@ -17,6 +19,8 @@ from cpedo._meaning.rows import Log, decode, shown
 
 N_ROWS = 400  # from the top, in a run, are judged
 _MOST_SENSORS = 40
+_SENSOR_COLUMN = re.compile(r"^(?!.*(?:activ|move|exerc)).*(?:sens|type|source|kind|chan|name)")
+_ACCELEROMETER = re.compile(rb"(?i)(?<![a-z])acc(?:el)?(?![a-z])|accelerometer|acceleration")
 _INITIALS = {b"a": "acc", b"g": "gyro", b"m": "mag"}
 
 Cells = Sequence[bytes]  # a column's
@@ -48,10 +52,15 @@ def _by_word(
     words = [word for word in counts if word[:1] not in b"-.0123456789"]
     ranks = {word: signal_rank(_INITIALS.get(word.lower()) or decode(word)) for word in words}
     ours = [word for word, place in ranks.items() if place < 8 and counts[word] > 1]
-    if len(counts) == 1:  # other sensors' rows may come later
-        return ours[0] if ours and re.search(rb"(?i)acc(?:el(?:erometer)?)?$", ours[0]) else None
+    turns = _turns(table[at])
+    if turns.mean() < 0.25 and names[at] and not _SENSOR_COLUMN.search(plain(names[at])):
+        return None  # an activity may be called "accelerating", or "A"
+    if turns.sum() < 4:  # other sensors' rows may all come later
+        ours = [word for word in ours if _ACCELEROMETER.search(word)]
     if not ours or not (9 in ranks.values() or len(ours) == len(counts)):
         return None
+    if len(counts) == 1:
+        return ours[0]
     numbers = _numbers(names, table, at)
     order = {w: (not _has_gravity(numbers[_rows(table[at], w)]), ranks[w]) for w in ours}
     best, *others = sorted(ours, key=order.__getitem__)
@@ -73,8 +82,8 @@ def _by_turns(
     ):
         return None
     labels = np.unique(np.array(table[at]), return_inverse=True)[1]
-    turns = labels[1:] != labels[:-1]
-    if turns.mean() < 0.25 and not re.search("sensor|type|source|kind", key):
+    turns = _turns(table[at])[1:]
+    if turns.mean() < 0.25 and not _SENSOR_COLUMN.search(key):
         return None
     numbers = _numbers(names, table, at)
     common = numbers[:, np.isfinite(numbers).mean(axis=0) > 0.9]
@@ -94,6 +103,11 @@ def _by_turns(
     if len(ours) != 1:
         refuse(names[at], at, *(ours or usual)[:2])
     return ours[0]
+
+
+def _turns(cells: Cells) -> NDArray[np.bool_]:
+    """Whether each row's label differs from the one before."""
+    return np.array([a != b for a, b in pairwise([cells[0], *cells])])
 
 
 def _rows(cells: Cells, label: bytes) -> list[bool]:

@@ -53,7 +53,7 @@ def export_members(folder: Path) -> list[str]:
     own = {name.lower() for name in names}
     sensors = {"accelerometer.csv", "totalacceleration.csv", "wristmotion.csv"}
     if not (
-        hourly(names)
+        hourly(names, lambda name: (folder / name).open("rb"))
         or (own & {"meta/time.csv", "meta/device.csv"} and _one_best(names))  # phyphox
         or ("metadata.csv" in own and own & sensors and _is_sensor_logger(folder, names))
         or ("acc.csv" in own and own & {"bvp.csv", "eda.csv"})  # Empatica
@@ -73,15 +73,19 @@ def _one_best(names: list[str]) -> bool:
     return len(_likeliest(names)) == 1
 
 
-def hourly(names: list[str]) -> list[str]:
-    """Beiwe's pieces of a recording, in order: all in one folder, and named for their hours."""
+def hourly(names: list[str], member: Callable[[str], io.BufferedReader]) -> list[str]:
+    """Beiwe's pieces of a recording, in order: all in one folder, and named for their times."""
     paths = [PurePosixPath(name) for name in names if looks_like_data(name)]
     paths = [path for path in paths if path.parent.name == "accelerometer"] or paths
     in_one = len(paths) > 1 and len({path.parent for path in paths}) == 1
-    whole_hours = all(
-        _HOUR.fullmatch(p.name) and p.name[14:19] in ("00_00", "00:00") for p in paths
-    )
-    return sorted(map(str, paths)) if in_one and whole_hours else []
+    if not in_one or not all(_HOUR.fullmatch(path.name) for path in paths):
+        return []
+    pieces = sorted(map(str, paths))
+    for piece in pieces:
+        with member(piece) as stream:
+            if header := stream.readline(100):
+                return pieces if b"timestamp,UTC time," in header else []
+    return []
 
 
 def _likeliest(names: list[str]) -> list[str]:

@@ -161,7 +161,7 @@ class Opener:
             from cpedo.files._arrays import read_npz
 
             return read_npz({name[:-4]: member(name) for name in names}, self._options, self._log)
-        if hours := _apps.hourly(names):
+        if hours := _apps.hourly(names, member):
             return self._joined(hours, member)
         chosen = _apps.choose_member(names)
         if len(names) > 1:

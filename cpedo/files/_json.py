@@ -33,7 +33,7 @@ def read_json(stream: io.BufferedReader, options: Options, log: Log) -> Source:
     if (
         first.count(b"{")
         and second.startswith(b"{")
-        and not re.search(rb"\[[^]]*[[{]|\[[^]]{99}", first)
+        and not re.search(rb"\[[^]]*[\[{]|\[[^]]{99}", first)
     ):
         return read_text(stream, options, log)  # a sample a line, which streams
     text = read_all(stream, MOST_BYTES, "JSON", "CSV").decode("utf-8-sig", "replace").strip()

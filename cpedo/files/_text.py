@@ -16,6 +16,9 @@ from cpedo.files._chunks import chunks
 HEAD_LINES = 2000  # the first row must be among these
 MOST_IDLE_LINES = 10_000_000  # in a row, with no sample
 
+_N_KEPT = 100  # lines from the top, among which is any header
+_MOST_MISSING = 100  # chunks
+_MISSING = re.compile(rb"(?i)(?:(?:^|[,;\t])(?:nan?|null)){3}|^[^,;]+[,;]{3}(?:[,;]|$)")
 _TO_TABS = bytes.maketrans(b'\x1f\t\r\n"', b"\t    ")
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 
@@ -34,8 +37,17 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
             for line in text[-4096:].splitlines()[1:][-3:]:
                 yield from tables.split(line, separator)[index : index + 1]
 
+    lines = _first_lines(head)
+    if len(lines) == HEAD_LINES and all(_MISSING.search(line) for line in lines[_N_KEPT::20]):
+        # The samples begin after many missing ones, so the layout is learned from further on.
+        pieces = [head]
+        while _MISSING.search(pieces[-1][-200:].splitlines()[-1]) and len(pieces) < _MOST_MISSING:
+            if not (more := next(rest, None)):
+                break
+            pieces.append(more)
+        present = (line for line in pieces[-1].splitlines()[_N_KEPT:] if not _MISSING.search(line))
+        head, lines[_N_KEPT:] = b"".join(pieces), islice(present, HEAD_LINES)
     at = stream.tell() if stream.seekable() else None
-    lines = [line[1] for line in islice(_LINE.finditer(head), HEAD_LINES)]
     layout, source = understand(lines, options, log, None if at is None else later_cells)
     if at is not None and stream.tell() != at:
         stream.seek(at)
@@ -49,6 +61,10 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
         name = table.names[table.labels[-1]].encode()
         source.labels = (label for text in texts for label in labels.all(text) if label != name)
     return source
+
+
+def _first_lines(text: bytes) -> list[bytes]:
+    return [line[1] for line in islice(_LINE.finditer(text), HEAD_LINES)]
 
 
 def as_line(cells: Iterable[object]) -> bytes:

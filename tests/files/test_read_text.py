@@ -129,6 +129,21 @@ SAME = {
         re.sub(r"(?m)^\d*(\d),", r"\1,", table("{i},{t},{x},{y},{z}", "k,t,x,y,z")),
         None,
     ),
+    **{
+        f"activities {first} and {then}": (
+            table(first + ",{t},{x},{y},{z}", "phase,t,x,y,z", XYZ[:99], T[:99])
+            + table(then + ",{t},{x},{y},{z}", None, XYZ[99:], T[99:]),
+            None,
+        )
+        for first, then in (("A", "G"), ("acc", "rotating"))
+    },
+    **{
+        f"many missing samples first: {cells}": (
+            ISO.replace("\n", "\n" + f"2024-03-21 14:00:00.000{cells}\n" * 40_000, 1),
+            START,
+        )
+        for cells in (",NaN,NaN,NaN", ",,,")
+    },
     "one person": (table("P1,{i},{t},{x},{y},{z}", "subject,id,t,x,y,z"), None),
     "a label, then nine axes": (table("trial {x} {y} {z} {y} {y} 0 -20 {x} 41 {ms} 0"), None),
     "gravity in columns": (
