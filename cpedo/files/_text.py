@@ -40,13 +40,12 @@ def read_text(stream: IO[bytes], options: Options, log: Log) -> Source:
     lines = _first_lines(head)
     if len(lines) == HEAD_LINES and all(_MISSING.search(line) for line in lines[_N_KEPT::20]):
         # The samples begin after many missing ones, so the layout is learned from further on.
-        pieces = [head]
-        while _MISSING.search(pieces[-1][-200:].splitlines()[-1]) and len(pieces) < _MOST_MISSING:
-            if not (more := next(rest, None)):
+        pieces, present = [], list[bytes]()
+        for piece in islice(chain([head], rest), _MOST_MISSING):
+            pieces.append(piece)
+            if present := [row for row in piece.splitlines()[_N_KEPT:] if not _MISSING.search(row)]:
                 break
-            pieces.append(more)
-        present = (line for line in pieces[-1].splitlines()[_N_KEPT:] if not _MISSING.search(line))
-        head, lines[_N_KEPT:] = b"".join(pieces), islice(present, HEAD_LINES)
+        head, lines[_N_KEPT:] = b"".join(pieces), present[:HEAD_LINES]
     at = stream.tell() if stream.seekable() else None
     layout, source = understand(lines, options, log, None if at is None else later_cells)
     if at is not None and stream.tell() != at:
