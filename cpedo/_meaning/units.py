@@ -150,6 +150,11 @@ def _fits(seen: Look, per_g: float) -> bool:
 def _unless_contradicted(per_g: float, seen: Look, log: Log) -> float:
     other = _nearest(seen.size)
     size_g = seen.size / per_g
+    if seen.too_wild and 0.4 < seen.steady < 0.48 and 0.5 < size_g < 1.2:
+        log.warnings.append(
+            f"the file says {unit_name(per_g)}, but gravity hardly stands out from the swings; if "
+            f"it was removed and this is a bias, give {flag('units')}"
+        )
     if not _fits(seen, other) or not (size_g > 3 or (size_g < 0.3 and seen.steady > 0.7)):
         return per_g
     log.warnings.append(

@@ -14,6 +14,7 @@ import cpedo
 from cpedo._synthetic import walk
 
 N_SEEDS = 4 * settings.default.max_examples
+_WRONG_HEADER_AND_BIAS = 309  # a seed for a rare combination
 UNITS = {"g": 1, "m/s^2": G, "mg": 1000, "32": 32, "64": 64, "256": 256, "410": 410, "16384": 16384}
 NAMES = ["{}", "acc_{}", "Acceleration {}", "a{}"]
 CLOCKS = {
@@ -84,7 +85,7 @@ def written(seed):
     return "\n".join(lines).encode(), steps, causes + ["--zero"] * bool(zero)
 
 
-@pytest.mark.parametrize("seed", range(N_SEEDS))
+@pytest.mark.parametrize("seed", sorted({*range(N_SEEDS), _WRONG_HEADER_AND_BIAS}))
 def test_the_right_count_a_true_refusal_or_a_warning(seed):
     content, steps, causes = written(seed)
     with warnings.catch_warnings(record=True) as doubts:
