@@ -1,6 +1,6 @@
 """The CPU time and memory of headless `cpedo live` at 50 Hz, in real time.
 
-python -m benchmarks.live_cost [SECONDS]
+python -m benchmarks.live_cost [SECONDS [ADXL345|MPU6050]]
 
 The whole command runs, with a store and JSON output, over the real smbus2. Only the ioctl is
 replaced, by a simulated chip, and the CPU time spent in there is subtracted. Start-up is left out.
@@ -16,6 +16,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from benchmarks.live_i2c import Adapter
+from benchmarks.live_mpu6050 import SimulatedMPU6050
 from cpedo.cli import main as cpedo
 from cpedo.sensors import SimulatedADXL345
 
@@ -23,9 +24,9 @@ WARM_UP_S = 5
 
 
 class Metered(Adapter):
-    def __init__(self, node):
-        self.chip, self.began, self.own_s = SimulatedADXL345(), time.monotonic(), 0.0
-        super().__init__(node, {0x53: self.chip})
+    def __init__(self, node, chip):
+        self.chip, self.began, self.own_s = chip, time.monotonic(), 0.0
+        super().__init__(node, {chip._ADDRESS: chip})
 
     def ioctl(self, fd, request, argument):
         start_s = time.thread_time()
@@ -36,9 +37,10 @@ class Metered(Adapter):
 
 def main():
     seconds = float(sys.argv[1]) if sys.argv[1:] else 50
+    kind = SimulatedMPU6050 if "MPU6050" in sys.argv else SimulatedADXL345
     marks = []
     with tempfile.TemporaryDirectory() as folder, Path(os.devnull).open("w") as null:
-        adapter = Metered(Path(folder) / "i2c-1")
+        adapter = Metered(Path(folder) / "i2c-1", kind())
         adapter.install(setattr)
 
         def mark():

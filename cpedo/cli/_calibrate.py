@@ -109,9 +109,8 @@ def _guide(sensor: sensors.Sensor, poses: Poses) -> None:
                     if not (step := _next_step(poses.means)):
                         return
                     _common.say(f"{n_poses + 1}. {step}")
-                _show(
-                    f"   {_axes(mean)}  {'got this one: turn it' if poses.is_still else 'moving'}"
-                )
+                state = "got this one: turn it" if poses.is_still else "hold it still"
+                _show(f"   {_axes(mean)}  {state}")
     finally:
         _show("")
 
