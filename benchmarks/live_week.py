@@ -1,6 +1,6 @@
 """A simulated week with random faults, through the driver, the counter and the store.
 
-python -m benchmarks.live_week [DAYS [ADXL345|MPU6050]]
+python -m benchmarks.live_week [DAYS [ADXL345|MPU6050 [SECONDS_BETWEEN_FAULTS]]]
 """
 
 import sys
@@ -67,6 +67,7 @@ class Audit:
     def __init__(self, chip, **options):
         self._chip = chip
         self._sensor = sensors.open(chip, **options)
+        self._period_s = chip._period_s  # a brown-out just after a block changes the chip's
         self._last_s = self._last_stamp = None
         self.worst_time_s = self.worst_gap_s = self.true_gap_s = 0.0
 
@@ -81,7 +82,7 @@ class Audit:
             yield block
 
     def _check(self, block):
-        given, n, period_s = self._chip.given, len(block.times), self._chip._period_s
+        given, n, period_s = self._chip.given, len(block.times), self._period_s
         raw = np.rint(block.xyz * self._chip.counts_per_g).astype(self._chip.dtype).tobytes()
         # The driver may leave out the first entry that it read, and the last.
         matches = [i for i in (0, 1) if b"".join(entry for _, entry in given[i : i + n]) == raw]
@@ -140,9 +141,10 @@ def resident_mb():
 def main():
     days = float(sys.argv[1]) if sys.argv[1:] else 7
     kind = sys.argv[2] if sys.argv[2:] else "ADXL345"
+    every_s = float(sys.argv[3]) if sys.argv[3:] else 120
     with tempfile.TemporaryDirectory() as folder:
         audit, status, stored, marks = run(
-            days * 86400, folder, fault_every_s=120, measure=resident_mb, kind=kind
+            days * 86400, folder, fault_every_s=every_s, measure=resident_mb, kind=kind
         )
         size_kb = (Path(folder) / "steps.db").stat().st_size / 1e3
     health = audit.health

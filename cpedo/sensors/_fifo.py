@@ -144,7 +144,10 @@ class FifoSensor(Sensor):
         self._due_s = last.after_s + self._timing.period_s * (
             self._settings.watermark - last.entries
         )
-        if not self._lost and not last.full:
+        held_up = (
+            last.after_s - last.before_s > first.after_s - first.before_s + self._timing.period_s
+        )
+        if not (self._lost or last.full or held_up):
             sighting, waiting = last, last.entries
         else:
             sighting, waiting = first, first.entries + first.full - len(raw) // ENTRY

@@ -87,11 +87,12 @@ class MPU6050(FifoSensor):
             self._bus.write(_USER_CTRL, value)
 
     def _level(self) -> tuple[int, bool]:
+        if self._read(_USER_CTRL, 2) != bytes([_FIFO_ON, _AWAKE]):
+            raise AccessError("the chip lost its settings; check the supply and the wiring")
+        # The count comes last, so that a host held up meanwhile does not get a stale one.
         n_bytes = int.from_bytes(self._read(_FIFO_COUNT, 2), "big")
         if n_bytes % ENTRY:  # perhaps caught while an entry was going in
             n_bytes = int.from_bytes(self._read(_FIFO_COUNT, 2), "big")
-        if self._read(_USER_CTRL, 2) != bytes([_FIFO_ON, _AWAKE]):
-            raise AccessError("the chip lost its settings; check the supply and the wiring")
         full = n_bytes >= self._DEPTH * ENTRY
         if full or n_bytes % ENTRY:
             self._empty()

@@ -74,6 +74,19 @@ def test_no_fault_puts_the_axes_out_of_step(fault, found):
     assert (audit.worst_gap_s < 0.05, audit.health.problem) == (True, None)
 
 
+@any_warning
+@pytest.mark.parametrize("late_s", [1, 9])
+def test_a_stall_in_the_drain_after_a_loss_leaves_times_true(late_s):
+    for n in range(1, 10):
+        chip = WatchedMPU6050()
+        audit = Audit(chip, duration_s=8)
+        for i, _ in enumerate(audit):
+            if i == 2:
+                audit._sensor._lost = True
+                chip._armed.append((chip._n_transactions + n, "stall", late_s))
+        assert audit.worst_time_s < 0.05
+
+
 def test_a_short_delay_costs_nothing_and_a_long_one_is_a_gap():
     chip = still()
     with sensors.open(chip) as sensor:
