@@ -1,7 +1,7 @@
-"""Counting large files against pyarrow's CSV reader: python -m benchmarks.files [STEP...]
+"""Time and memory for large files: python -m benchmarks.files [STEP...]
 
-The steps are write, day, ten-days, devices and clean; by default, all of them.
-The files take 4.6 GB in the system's temporary folder. Needs Linux or macOS.
+The steps are write, day, ten-days, devices and clean; by default, all of them. `devices` writes
+its own files. They all take 6 GB in the system's temporary folder. Needs Linux or macOS.
 """
 
 import os
@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 FOLDER = Path(tempfile.gettempdir(), "cpedo-benchmark")
-DAY, TEN_DAYS, CWA = (FOLDER / name for name in ("day.csv", "ten-days.csv", "day.cwa"))
+DAY, TEN_DAYS = FOLDER / "day.csv", FOLDER / "ten-days.csv"
 
 # What to import, and the call to time.
 CPEDO = "from cpedo import count_file", "count_file(path).summary()"
@@ -30,11 +30,10 @@ print(time.perf_counter() - imported, time.perf_counter() - began)
 
 
 def write() -> None:
-    """The ordinary day of the other benchmarks, to 4 decimals, and a real .cwa's sectors."""
+    """The ordinary day of the other benchmarks, to 4 decimals, and ten of them."""
     import numpy as np
-    import pandas as pd
 
-    from benchmarks import corpus, days
+    from benchmarks import days
 
     FOLDER.mkdir(exist_ok=True)
     xyz = days.ordinary() * np.float32([1, -1, -1])  # face down, for rows of the usual length
@@ -52,15 +51,27 @@ def write() -> None:
         for day in range(1, 11):
             file.write(rows.replace(b"-03-01T", b"-03-%02dT" % day))
 
-    real = (corpus.DATA / "files/cwa/ax3_testfile.cwa").read_bytes()
-    sectors = np.resize(np.frombuffer(real[1024:], "<u2"), (72_000, 256))
-    t = pd.Timestamp("2024-03-01") + pd.to_timedelta(np.arange(len(sectors)) * 1200, "ms")
-    parts = np.array([t.year - 2000, t.month, t.day, t.hour, t.minute, t.second], np.int64)
-    clock = (parts.T << (26, 22, 17, 12, 6, 0)).sum(axis=1)
-    sectors[:, 2], sectors[:, 7], sectors[:, 8] = 0, clock & 0xFFFF, clock >> 16
-    sectors[:, 13] = -(np.array(t.microsecond) // 10_000) & 0xFFFF
-    sectors[:, 255] = -sectors[:, :255].sum(axis=1, dtype=np.int64) & 0xFFFF
-    CWA.write_bytes(real[:1024] + sectors.tobytes())
+
+def write_devices() -> None:
+    """The moving day of the other benchmarks as each device's file, and a week of it."""
+    import numpy as np
+
+    from benchmarks import days, device_days
+
+    FOLDER.mkdir(exist_ok=True)
+    xyz = days.moving()
+
+    def xyz_at(rate_hz: float) -> np.ndarray:
+        return xyz.take(np.arange(0, len(xyz), days.RATE_HZ / rate_hz).astype(int), 0, mode="clip")
+
+    for n_days in 1, 7:
+        device_days.write(FOLDER, xyz_at, n_days)
+
+
+def _apart(writer: str) -> None:
+    """Write in a process of its own, since children are born with their parent's peak memory."""
+    command = f"from benchmarks.files import {writer}; {writer}()"
+    subprocess.run([sys.executable, "-c", command], check=True)
 
 
 def _once(code: tuple[str, str], path: Path) -> tuple[float, float, float]:
@@ -86,17 +97,23 @@ def _compare(runs: dict[str, tuple[tuple[str, str], Path]], rounds: int) -> None
         )
 
 
+def _devices() -> None:
+    _apart("write_devices")
+    for kind in "gt3x", "cwa", "bin":
+        day, week = (FOLDER / f"{n_days}-days.{kind}" for n_days in (1, 7))
+        _compare({f"a day of .{kind}": (CPEDO, day), "a week": (CPEDO, week)}, 3)
+    day = FOLDER / "1-days.cwa"
+    _compare({"actfast, reading": (ACTFAST, day), "cpedo": (CPEDO, day)}, 3)
+
+
 STEPS = {
-    # In a process of its own, since children are born with their parent's peak memory.
-    "write": lambda: subprocess.run(
-        [sys.executable, "-c", "from benchmarks.files import write; write()"], check=True
-    ),
+    "write": lambda: _apart("write"),
     "day": lambda: _compare(
         {"pyarrow, reading": (PYARROW, DAY), "cpedo": (CPEDO, DAY), "cpedo count": (COMMAND, DAY)},
         7,
     ),
     "ten-days": lambda: _compare({"a day": (CPEDO, DAY), "ten days": (CPEDO, TEN_DAYS)}, 4),
-    "devices": lambda: _compare({"actfast, reading": (ACTFAST, CWA), "cpedo": (CPEDO, CWA)}, 5),
+    "devices": _devices,
     "clean": lambda: shutil.rmtree(FOLDER),
 }
 
