@@ -5,7 +5,9 @@ from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 
-def moments(xyz: NDArray[np.float32], edges: NDArray[np.int64], limit: float = ...) -> Floats: ...
+def moments(
+    xyz: NDArray[np.float32], edges: NDArray[np.int64], limit: float, vector: bool
+) -> Floats: ...
 def enmo_sums(
     xyz: NDArray[np.float32],
     edges: NDArray[np.int64],

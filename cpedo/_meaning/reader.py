@@ -11,11 +11,23 @@ from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, Floats
 from cpedo._errors import InputError
 from cpedo._meaning import physics, timestamps, units
 from cpedo._meaning.options import Options, flag
-from cpedo._meaning.rows import SECOND, Axes, Clock, Log, Rows, Source, peek, wall_clock
+from cpedo._meaning.rows import (
+    SECOND,
+    STEADY_S,
+    Axes,
+    Clock,
+    Log,
+    Packets,
+    Rows,
+    Source,
+    peek,
+    wall_clock,
+)
 from cpedo._meaning.timeline import Timeline
 
 LONGEST_DAYS = 1000
 _SLOW_S = 2 / MIN_RATE_HZ  # a longer wait is more than a dropped sample
+_NO_GAPS = np.empty((0, 2))
 
 
 class FileBlock(NamedTuple):
@@ -42,7 +54,7 @@ class Reader:
         if self.timed:
             head, clock = self._repair(source, head)
             self._origin = float(head.stamps[0])
-            timeline = Timeline().advance((head.stamps - self._origin) / SECOND)[1]
+            timeline = Timeline().advance(head.seconds(self._origin))[1]
             _check_pace(timeline, f"from {self._place} {head.lines[0]}")
             self.rate_hz = timeline.rate_hz
             if clock in ("utc", "local"):
@@ -85,12 +97,13 @@ class Reader:
         for rows in self._blocks:
             if not rows.n:
                 continue
-            xyz, gaps = self._scale.in_g(np.ascontiguousarray(rows.xyz)), np.empty((0, 2))
+            spare = isinstance(rows, Packets)  # other rows may be the caller's
+            xyz, gaps = self._scale.in_g(np.ascontiguousarray(rows.xyz), spare), _NO_GAPS
             n_rows += rows.n
             if self.timed:
-                times = (rows.stamps - self._origin) / SECOND
+                times = rows.seconds(self._origin)
                 self._check_span(times, rows)
-                waits, timeline = timeline.advance(times)
+                waits, timeline = _advance(timeline, times, bool(rows.steady))
                 if len(waits):
                     lengths = waits[:, 1] - waits[:, 0]
                     gaps = waits[lengths > LONGEST_HOLD_S]
@@ -186,6 +199,18 @@ def whole(blocks: list[FileBlock], timed: bool) -> tuple[Axes, Floats | None]:
         return xyz, None
     times = np.concatenate([block.times for block in blocks])
     return (xyz, times) if timed else (xyz[~missing], times[~missing])
+
+
+def _advance(timeline: Timeline, times: Floats, steady: bool) -> tuple[Floats, Timeline]:
+    """Steady times that follow on need no look at each one."""
+    if not (steady and timeline.n_short and 0 < times[0] - timeline.last_s <= STEADY_S):
+        return timeline.advance(times)
+    last_s = float(times[-1])
+    return _NO_GAPS, timeline._replace(
+        last_s=last_s,
+        n_short=timeline.n_short + len(times),
+        covered_s=timeline.covered_s + last_s - timeline.last_s,
+    )
 
 
 def _check_pace(timeline: Timeline, where: str) -> None:

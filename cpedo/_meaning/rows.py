@@ -3,29 +3,36 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
+from functools import cached_property
 from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpedo._checks import Floats
+from cpedo._checks import MAX_RATE_HZ, MIN_RATE_HZ, Floats
+from cpedo._kernels.cpu import use_vector
+from cpedo._kernels.stamps import each_sample, steady_ends
 
 BLOCK_ROWS = 1 << 15
 HEAD_ROWS = 100_000  # units, gravity and the time unit are judged from this many rows
 SECOND = 1e6  # clocks are read as whole microseconds, which float64 holds exactly
+STEADY_S = 1.1 / MIN_RATE_HZ  # under what a timeline takes for a slow interval
 
 Axes = NDArray[np.float32]
 # What stamps count from: any moment; 1970 in UTC; 1970 on the wall clock; midnight; the hour.
 Clock = Literal["elapsed", "utc", "local", "day", "hour"]
 
 
-class Rows(NamedTuple):
+class Rows:
     """From a source that is not timed, stamps are zero and a NaN row is a missing sample."""
 
-    xyz: Axes
-    stamps: Floats
-    lines: NDArray[np.int64]  # where each row is in the file, for messages
+    # The first and last stamps, if it is known that each rises by no more than STEADY_S.
+    steady: tuple[float, float] | None = None
+
+    def __init__(self, xyz: Axes, stamps: Floats, lines: NDArray[np.int64]) -> None:
+        self.xyz, self.stamps = xyz, stamps
+        self.lines = lines  # where each row is in the file, for messages
 
     @property
     def n(self) -> int:
@@ -34,13 +41,44 @@ class Rows(NamedTuple):
     def take(self, which: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Rows":
         return Rows(self.xyz[which], self.stamps[which], self.lines[which])
 
+    def restamped(self, stamps: Floats) -> "Rows":
+        return Rows(self.xyz, stamps, self.lines)
+
+    def seconds(self, origin: float) -> Floats:
+        return (self.stamps - origin) / SECOND
+
+
+class Packets(Rows):
+    """A device's rows, which have a stamp and a line each only if something asks for them.
+
+    `paces` has a row for each packet, as in cpedo.reference.signal._stamps.
+    """
+
+    def __init__(self, xyz: Axes, paces: Floats, places: NDArray[np.int64]) -> None:
+        self.xyz, self._paces, self._places = xyz, paces, places
+        self.steady = steady_ends(paces, SECOND / (3 * MAX_RATE_HZ), STEADY_S * SECOND)
+
+    @cached_property
+    def stamps(self) -> Floats:  # type: ignore[override]
+        return each_sample(self._paces, 0, 1, use_vector())
+
+    @cached_property
+    def lines(self) -> NDArray[np.int64]:  # type: ignore[override]
+        return self._places.repeat(self._paces[:, 0].astype(np.intp))
+
+    def seconds(self, origin: float) -> Floats:
+        return each_sample(self._paces, origin, SECOND, use_vector())
+
 
 NO_ROWS = Rows(np.empty((0, 3), np.float32), np.empty(0), np.empty(0, np.int64))
 
 
 def join(parts: Iterable[Rows]) -> Rows:
     filled = [part for part in parts if part.n] or [NO_ROWS]
-    return filled[0] if len(filled) == 1 else Rows(*map(np.concatenate, zip(*filled, strict=True)))
+    if len(filled) == 1:
+        return filled[0]
+    columns = zip(*((part.xyz, part.stamps, part.lines) for part in filled), strict=True)
+    return Rows(*map(np.concatenate, columns))
 
 
 def peek(blocks: Iterator[Rows]) -> tuple[Rows, Iterator[Rows]]:
@@ -121,18 +159,6 @@ def from_device(
         clock="local",
         zone=zone,
     )
-
-
-def paced(starts: Floats, counts: NDArray[np.int64], period: float | Floats) -> Floats:
-    """Stamps for packets of samples: even up to the next packet, if that follows on."""
-    fitted = np.diff(starts, append=np.inf) / np.maximum(counts, 1)
-    periods = np.where(abs(fitted - period) < 0.05 * period, fitted, period)
-    firsts = np.cumsum(counts) - counts
-    stamps = np.arange(counts.sum(), dtype=np.float64)
-    stamps *= np.repeat(periods, counts)
-    stamps += np.repeat(starts - firsts * periods, counts)
-    np.rint(stamps, out=stamps)
-    return stamps
 
 
 def without_zeros(blocks: Iterator[Rows], timed: bool, log: Log) -> Iterator[Rows]:

@@ -125,7 +125,7 @@ def in_microseconds(blocks: Iterator[Rows], ticks_per_s: float, shift: float) ->
         if ticks_per_s != SECOND or shift:
             with np.errstate(over="ignore"):
                 stamps = np.rint(rows.stamps * (SECOND / ticks_per_s) - shift)
-            rows = rows._replace(stamps=stamps)
+            rows = rows.restamped(stamps)
         yield rows
 
 
@@ -141,7 +141,7 @@ def unpack_digits(blocks: Iterator[Rows]) -> Iterator[Rows]:
     for rows in blocks:
         with np.errstate(all="ignore"):
             hours, rest = np.divmod(rows.stamps % (1e6 * SECOND), 1e4 * SECOND)
-        yield rows._replace(stamps=hours * HOUR + rest - rest // (100 * SECOND) * 40 * SECOND)
+        yield rows.restamped(hours * HOUR + rest - rest // (100 * SECOND) * 40 * SECOND)
 
 
 def newest_first(stamps: Floats) -> bool:
@@ -192,6 +192,11 @@ def forward_only(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]
     last = -np.inf
     ahead = 0  # rows at the start of the next block that belong to a leap
     for rows, following in pairwise(chain((rows for rows in blocks if rows.n), [NO_ROWS])):
+        own, later = rows.steady, following.steady
+        if not ahead and own and later and last <= own[0] and own[1] <= later[0]:
+            last = own[1]
+            yield rows
+            continue
         t, soon = rows.stamps, following.stamps[:_LONGEST_LEAP]
         if not ahead and last <= t[0] and t[-1] <= soon.min(initial=np.inf) and _ascending(t):
             last = t[-1]
@@ -210,7 +215,7 @@ def forward_only(blocks: Iterator[Rows], place: str, log: Log) -> Iterator[Rows]
         first = f"in {place} {rows.lines[kept.argmin()]}, where the device's clock jumps"
         log.skip(rows.n - int(kept.sum()), first, len(np.unique(rows.lines[~kept])))
         last = latest[-1]
-        yield rows._replace(stamps=latest).take(kept)
+        yield rows.restamped(latest).take(kept)
 
 
 def _ascending(stamps: Floats) -> bool:
@@ -243,7 +248,7 @@ class Jumps:
                         self._note(rows.stamps[at], rows.stamps[at] + added, jump)
                 stamps = stamps - np.cumsum(jumps)
             last = stamps[-1]
-            yield rows._replace(stamps=stamps)
+            yield rows.restamped(stamps)
 
     def _jump(self, step: float, after: float) -> float:
         if abs(abs(step) - self._period) < _LATE:
@@ -335,7 +340,7 @@ def spread(blocks: Iterator[Rows], tick: float, period: float) -> Iterator[Rows]
         starts = np.where(followed & ~follows, starts + room - counts * periods, starts)
         places = np.arange(rows.n) - np.repeat(firsts, counts)
         stamps = np.repeat(starts, counts) + places * np.repeat(periods, counts)
-        return rows._replace(stamps=np.rint(stamps))
+        return rows.restamped(np.rint(stamps))
 
     held, before = NO_ROWS, -np.inf
     for new in blocks:

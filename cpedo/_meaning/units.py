@@ -26,13 +26,14 @@ class Scale(NamedTuple):
     gravity: bool
     calibration: Calibration | None = None  # if there is more to do than to divide by per_g
 
-    def in_g(self, xyz: Axes) -> Axes:
+    def in_g(self, xyz: Axes, spare: bool = False) -> Axes:
+        """If `xyz` is spare, it may be overwritten."""
         if self.calibration:
             return self.calibration.apply(xyz)
         if self.per_g == 1:
             return xyz
         with np.errstate(over="ignore"):
-            return xyz / np.float32(self.per_g)
+            return np.divide(xyz, np.float32(self.per_g), out=xyz if spare else None)
 
 
 def unit_name(per_g: float) -> str:

@@ -12,6 +12,7 @@ from cpedo._counting.count_steps import count_steps
 from cpedo._counting.method_constants import STREAMING, check_method, model_of
 from cpedo._counting.step_counter import StepCounter
 from cpedo._meaning.reader import FileBlock, Reader, whole
+from cpedo._meaning.rows import Axes
 from cpedo._reports.calendar import Calendar, lead_s
 from cpedo._reports.chosen_time import check_clock, choose
 from cpedo._reports.daily import Daily
@@ -27,16 +28,6 @@ LONGEST_SIGNAL_S = 3600  # a longer recording is plotted by day, and its signal 
 _SIGNAL_HZ = 100
 
 
-class _Counter(StepCounter):
-    """The reader has already told of odd units and missing samples, and knows their lines."""
-
-    def _notice_missing(self) -> None:
-        pass
-
-    def _notice_size(self, size: float) -> None:
-        pass
-
-
 class ReportBuilder:
     """Counts a reader's blocks as they come."""
 
@@ -50,22 +41,24 @@ class ReportBuilder:
         self._counter = None
         if isinstance(self._method, STREAMING):
             rate_hz = None if reader.timed else reader.rate_hz
-            self._counter = _Counter(rate_hz, method=self._method, gravity=reader.gravity)
+            self._counter = StepCounter(rate_hz, method=self._method, gravity=reader.gravity)
         self._wear = WearMeter(lead_s(self._start), reader.timed, reader.device.range_g)
         self._signal_every = math.ceil(reader.rate_hz / (1.1 * _SIGNAL_HZ))
         self._found: list[Floats] = []
         self._kept: list[FileBlock] = []  # for a method that cannot stream
-        self._signal: list[Floats] = []
+        self._signal: list[tuple[Floats, Axes]] = []
 
     def add(self, block: FileBlock) -> None:
         if self._counter:
             times = block.times if self._reader.timed else None
-            self._found.append(self._counter.update(block.xyz, times=times))
+            # Straight to the kernel: the reader has checked the times, and told of odd samples.
+            self._found.append(self._counter._feed(block.xyz, times))
         else:
             self._kept.append(block)
         self._wear.add(block)
         if block.times[0] <= LONGEST_SIGNAL_S:
-            self._signal.append(_trace(block, slice(None, None, self._signal_every)))
+            times, xyz = block.times[:: self._signal_every], block.xyz[:: self._signal_every]
+            self._signal.append((times.copy(), xyz.copy()))
 
     def finish(self, name: str, again: Callable[[], Iterable[FileBlock]]) -> Report:
         """Once the blocks have ended. `again` reads them once more, if ENMO is wanted."""
@@ -115,7 +108,7 @@ class ReportBuilder:
             _figures=daily.figures,
             _quality=quality,
             _tables=tables,
-            _signal=np.hstack(self._signal) if duration_s <= LONGEST_SIGNAL_S + 1 else None,
+            _signal=_trace(self._signal) if duration_s <= LONGEST_SIGNAL_S + 1 else None,
         )
 
     def _step_times(self) -> Floats:
@@ -143,6 +136,7 @@ def _about(reader: Reader, settings: Settings) -> dict[str, Any]:
     }
 
 
-def _trace(block: FileBlock, every: slice) -> Floats:
-    x, y, z = block.xyz[every].T.astype(np.float64)
-    return np.array([block.times[every], np.sqrt(x * x + y * y + z * z)])
+def _trace(parts: list[tuple[Floats, Axes]]) -> Floats:
+    times, xyz = map(np.concatenate, zip(*parts, strict=True))
+    x, y, z = xyz.T.astype(np.float64)
+    return np.array([times, np.sqrt(x * x + y * y + z * z)])

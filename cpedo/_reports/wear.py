@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpedo._checks import LONGEST_HOLD_S, Floats
+from cpedo._kernels.cpu import use_vector
 from cpedo._kernels.moments import moments
 from cpedo._meaning.reader import FileBlock
 from cpedo._reports.calendar import Indices
@@ -41,7 +42,7 @@ class WearMeter:
     def __init__(self, lead_s: float, timed: bool, range_g: float | None) -> None:
         self._lead_s, self._timed, self._range_g = lead_s, timed, range_g
         limit = NEAR_RANGE * (range_g or math.inf)
-        self._sums = WindowSums(lead_s, partial(moments, limit=limit))
+        self._sums = WindowSums(lead_s, partial(moments, limit=limit, vector=use_vector()))
         self._gaps = [np.empty((0, 2))]
         self._last_s = 0.0  # of the latest sample, if the stream is not timed
 
@@ -58,7 +59,8 @@ class WearMeter:
 
     def finish(self, also: Indices, duration_s: float, rate_hz: float, asleep: Floats) -> Wear:
         """`also` are windows to include even if they have no samples. `asleep` are spans."""
-        windows = windows_in(np.unique(np.r_[self._sums.windows(), also] // PER_MINUTE))
+        minutes = np.r_[self._sums.windows(), also] // PER_MINUTE
+        windows = windows_in(np.unique(minutes[np.diff(minutes, prepend=-1) != 0]))
         sums, gaps = self._sums.take(windows), np.concatenate(self._gaps)
         starts_s = windows * float(WINDOW_S) - self._lead_s
         samples = sums[:, 0].copy()

@@ -1,5 +1,6 @@
 """Sums over windows of 10 s. Only windows with samples take memory, however long the gaps."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +17,7 @@ Kernel = Callable[[NDArray[np.float32], Indices], Floats]  # a row a window; col
 
 def window_of(seconds: Floats, lead_s: float) -> Indices:
     """Windows are numbered from the start of the first sample's minute."""
-    return ((seconds + lead_s) // WINDOW_S).astype(np.int64)
+    return np.floor(seconds + lead_s).astype(np.int64) // WINDOW_S
 
 
 def windows_in(minutes: Indices) -> Indices:
@@ -41,16 +42,18 @@ class WindowSums:
 
     def add(self, xyz: NDArray[np.float32], times: Floats) -> int:
         """Return how many of the rows are samples."""
-        first, last = window_of(times[[0, -1]], self._lead_s)
+        first, last = (math.floor(times[at] + self._lead_s) // WINDOW_S for at in (0, -1))
         if last - first < len(times):
-            windows = np.arange(first, last + 1)
+            windows = np.arange(first, last + 2, dtype=np.int64)
         else:
-            windows = np.unique(window_of(times, self._lead_s))
-        inner = np.searchsorted(times, windows[1:] * WINDOW_S - self._lead_s)
-        sums = self._kernel(xyz, np.concatenate([[0], inner, [len(times)]], dtype=np.int64))
-        kept = sums[:, 0] > 0
+            windows = np.append(np.unique(window_of(times, self._lead_s)), last + 1)
+        edges = times.searchsorted(windows * WINDOW_S - self._lead_s).astype(np.int64, copy=False)
+        edges[0], edges[-1] = 0, len(times)
+        windows, sums = windows[:-1], self._kernel(xyz, edges)
+        counts = sums[:, 0].tolist()
+        kept = slice(None) if all(counts) else sums[:, 0] > 0
         self._parts.append((windows[kept], sums[kept]))
-        return int(sums[:, 0].sum())
+        return int(sum(counts))
 
     def windows(self) -> Indices:
         """Those that have samples. One that lies across blocks comes more than once."""

@@ -5,14 +5,16 @@ import math
 import re
 import struct
 from collections.abc import Generator, Iterator
-from itertools import chain
-from typing import IO
+from itertools import chain, pairwise
+from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._errors import InputError
+from cpedo._kernels.cpu import use_vector
+from cpedo._kernels.packets import actigraph_records, actigraph_samples
 from cpedo._meaning.options import offset_zone
 from cpedo._meaning.rows import (
     BLOCK_ROWS,
@@ -20,6 +22,7 @@ from cpedo._meaning.rows import (
     Axes,
     Device,
     Log,
+    Packets,
     Rows,
     Source,
     decode,
@@ -29,8 +32,6 @@ from cpedo._meaning.rows import (
 
 MOST_SLEEP_S = 100 * 86400  # in all; twice what a battery lasts
 
-_HEADER = struct.Struct("<BBIH")  # separator, type, seconds from 1970, payload's length
-_SEPARATOR = 0x1E
 # Samples: of 12 bits as y, x, z; of 16 bits as x, y, z; of 12 bits as x, y, z.
 _PACKED, _WIDE, _PACKED_XYZ = 0, 26, 27
 _EVENT, _PARAMETERS = 3, 21
@@ -41,7 +42,13 @@ _READ = 1 << 18
 _COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}
 _TICKS_TO_1970 = 621_355_968_000_000_000
 
-Record = tuple[int, int, bytes]  # type, second, payload
+
+class _Batch(NamedTuple):
+    data: bytes
+    records: NDArray[np.int64]  # a row for each: type, second, and its payload's start and size
+
+    def payload(self, record: NDArray[np.int64]) -> bytes:
+        return self.data[record[2] : record[2] + record[3]]
 
 
 def read_gt3x(
@@ -84,9 +91,9 @@ def read_gt3x(
     return source
 
 
-def _scale_in(records: list[Record]) -> float | None:
+def _scale_in(batch: _Batch) -> float | None:
     """The ACCEL_SCALE parameter: a fraction of 24 bits, and a power of two."""
-    for payload in (payload for kind, _, payload in records if kind == _PARAMETERS):
+    for payload in map(batch.payload, batch.records[batch.records[:, 0] == _PARAMETERS]):
         for space, key, value in struct.iter_unpack("<HHI", payload[: len(payload) // 8 * 8]):
             if (space, key) == (0, 55) and 0 < value >> 24 < 24 and 0 < value & 0xFFFFFF < 1 << 23:
                 return float((value & 0xFFFFFF) * 2.0 ** ((value >> 24) - 23))
@@ -113,54 +120,29 @@ def _calibration(text: bytes, rate: int) -> tuple[Floats, Floats] | None:
 
 def _mapped(blocks: Iterator[Rows], offsets: Floats, matrix: Floats) -> Iterator[Rows]:
     for rows in blocks:
-        yield rows._replace(xyz=(rows.xyz - offsets.astype("f4")) @ matrix.astype("f4"))
-
-
-def _unpack(data: NDArray[np.uint8], kind: int) -> Axes:
-    """Rows of bytes, each a multiple of 9 long, to rows of 12-bit samples."""
-    a, b, c = data.reshape(-1, 3).astype(np.int16).T
-    values = np.empty((len(a), 2), np.int16)
-    values[:, 0], values[:, 1] = (a << 8 | b) >> 4, (b << 12 | c << 4) >> 4
-    first, second, z = values.reshape(-1, 3).T
-    axes = [second, first, z] if kind == _PACKED else [first, second, z]
-    return np.stack(axes, axis=1, dtype=np.float32)
+        rows.xyz = (rows.xyz - offsets.astype("f4")) @ matrix.astype("f4")
+        yield rows
 
 
 def _unbroken(stream: IO[bytes]) -> Iterator[Rows]:
     while data := stream.read(9 * BLOCK_ROWS // 2):
         n = 2 * len(data) // 9
-        xyz = _unpack(np.frombuffer(data + bytes(-len(data) % 9), np.uint8), _PACKED)[:n]
+        xyz = actigraph_samples(data, np.zeros(1, np.int64), n, 12, True, use_vector())
         yield Rows(xyz, np.zeros(n), np.ones(n, np.int64))
 
 
-def _records(stream: IO[bytes], rate: int, log: Log) -> Iterator[list[Record]]:
+def _records(stream: IO[bytes], rate: int, log: Log) -> Iterator[_Batch]:
     """After damage, reading goes on at the next sound record."""
     data, offset, lost, ended = b"", 0, False, False
     while not ended:
         more = stream.read(_READ)
         data, ended = data + more, not more
-        # A record is sound if its bytes XOR to 255, so if these differ so at its two ends.
-        sums = b"\0" + np.bitwise_xor.accumulate(np.frombuffer(data, np.uint8)).tobytes()
-        records, at, n = [], 0, len(data)
-        while at < n:
-            mark, kind, second, size = _HEADER.unpack_from(data, at) if at + 8 <= n else (0,) * 4
-            end = at + 9 + size
-            if end >= n and not ended and data[at] == _SEPARATOR:
-                break
-            sound = mark == _SEPARATOR and end <= n and sums[at] ^ sums[end] == 255
-            if sound and not (lost and end < n and data[end] not in (0, _SEPARATOR)):
-                records.append((kind, second, data[at + 8 : end - 1]))
-                at, lost = end, False
-                continue
-            following = data.find(_SEPARATOR, at + 1)
-            following = n if following < 0 else following
-            if not lost and data[at:following].strip(b"\0"):  # zeros between records are harmless
-                log.skip(rate, f"at byte {offset + at} of log.bin, where a record is damaged", 1)
-                records.append((_DAMAGED, 0, b""))
-                lost = True
-            at = following
-        data, offset = data[at:], offset + at
-        yield records
+        records, n_used, lost = actigraph_records(data, lost, ended)
+        if len(damaged := records[records[:, 0] == _DAMAGED, 2]):
+            first = f"at byte {offset + int(damaged[0])} of log.bin, where a record is damaged"
+            log.skip(rate * len(damaged), first, len(damaged))
+        yield _Batch(data, records)
+        data, offset = data[n_used:], offset + n_used
 
 
 class _Seconds:
@@ -170,34 +152,30 @@ class _Seconds:
         self._rate, self._log = rate, log
         packed = (9 * rate + 1) // 2
         self._sizes = {_PACKED: packed, _PACKED_XYZ: packed, _WIDE: 6 * rate}
-        self._within = np.rint(np.arange(rate) * (SECOND / rate))
+        self._matters = np.zeros(257, np.bool_)  # by type
+        self._matters[[*self._sizes, _EVENT, _DAMAGED]] = True
+        self._vector = use_vector()
         self._origin: int | None = None  # the first second
         self._next = 0  # the second that would follow on
         self._last = np.zeros((1, 3), np.float32)
         self._wakes: float = 0  # the second up to which the device is known to sleep
         self._asleep_s = self._n_repeats = 0
 
-    def blocks(self, batches: Iterator[list[Record]]) -> Iterator[Rows]:
+    def blocks(self, batches: Iterator[_Batch]) -> Iterator[Rows]:
         latest = 0
-        for records in batches:
-            run: list[Record] = []
-            for record in records:
-                kind, second, payload = record
-                latest = second or latest
-                if kind not in self._sizes and kind not in (_EVENT, _DAMAGED):
-                    continue
-                if run and (
-                    (kind, second, len(payload)) != (run[0][0], self._next, len(run[0][2]))
-                    or len(run) * self._rate >= BLOCK_ROWS
-                ):
-                    yield self._samples(run)
-                    run = []
-                if not run and not (yield from self._begin(record)):
-                    continue
-                run.append(record)
-                self._next = second + 1
-            if run:
-                yield self._samples(run)
+        for batch in batches:
+            kinds, seconds = batch.records.T[:2]
+            if len(dated := seconds[seconds != 0]):
+                latest = int(dated[-1])
+            records = batch.records.compress(self._matters[kinds], axis=0)
+            # In a run, records of one type and size come second after second.
+            kind, second, _, size = (records[1:] - records[:-1]).T
+            (breaks,) = (kind | (second - 1) | size).nonzero()
+            for start, stop in pairwise([0, *(breaks + 1).tolist(), len(records)]):
+                for at in range(start, stop):
+                    if (yield from self._begin(batch, records[at])):
+                        yield self._samples(batch.data, records[at:stop])
+                        break
         yield from self._sleep(latest)
         if self._asleep_s:
             told = f"the device lay still through {self._asleep_s:,} s of idle sleep"
@@ -205,9 +183,9 @@ class _Seconds:
         if self._n_repeats:
             self._log.assumed.append(f"{self._n_repeats:,} repeated records are dropped")
 
-    def _begin(self, record: Record) -> Generator[Rows, None, bool]:
+    def _begin(self, batch: _Batch, record: NDArray[np.int64]) -> Generator[Rows, None, bool]:
         """Yield the sleep that a record ends, and return whether it holds new samples."""
-        kind, second, payload = record
+        kind, second, payload = int(record[0]), int(record[1]), batch.payload(record)
         if kind == _EVENT:
             if payload == _ASLEEP:
                 self._wakes = math.inf
@@ -238,20 +216,16 @@ class _Seconds:
             n = min(step, stop - first)
             yield self._rows(self._last.repeat(n * self._rate, axis=0), first, n)
 
-    def _samples(self, run: list[Record]) -> Rows:
-        kind, second, payload = run[0]
-        payloads = [record[2] for record in run]
-        if kind == _WIDE:
-            xyz = np.frombuffer(b"".join(payloads), "<i2").reshape(-1, 3).astype(np.float32)
-        else:
-            pad = bytes(-len(payload) % 9)
-            xyz = _unpack(np.frombuffer(pad.join(payloads) + pad, np.uint8), kind)
-            xyz = xyz.reshape(len(run), -1, 3)[:, : self._rate].reshape(-1, 3)
+    def _samples(self, data: bytes, run: NDArray[np.int64]) -> Rows:
+        kind, second = run[0, :2].tolist()
+        bits = 16 if kind == _WIDE else 12
+        xyz = actigraph_samples(data, run[:, 2], self._rate, bits, kind == _PACKED, self._vector)
+        self._next = second + len(run)
         self._origin = second if self._origin is None else self._origin
         self._last = xyz[-1:].copy()
         return self._rows(xyz, second, len(run))
 
     def _rows(self, xyz: Axes, first: int, n: int) -> Rows:
-        seconds = np.arange(first, first + n, dtype=np.int64)
-        stamps = (seconds[:, None] * SECOND + self._within).ravel()
-        return Rows(xyz, stamps, np.repeat(seconds - (self._origin or 0) + 1, self._rate))
+        seconds, paces = np.arange(first, first + n, dtype=np.int64), np.zeros((n, 5))
+        paces[:, 0], paces[:, 2], paces[:, 4] = self._rate, SECOND / self._rate, seconds * SECOND
+        return Packets(xyz, paces, seconds + (1 - (self._origin or 0)))

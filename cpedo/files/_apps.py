@@ -183,7 +183,7 @@ def _phyphox_clock(source: Source, events: list[list[str]]) -> None:
         for rows in blocks:
             tie = np.maximum(np.searchsorted(ties[:, 0], rows.stamps, side="right") - 1, 0)
             elapsed = np.rint((rows.stamps - ties[tie, 0]) * SECOND)
-            yield rows._replace(stamps=elapsed + np.rint(ties[tie, 1] * SECOND))
+            yield rows.restamped(elapsed + np.rint(ties[tie, 1] * SECOND))
 
     source.blocks = on_the_clock(source.blocks)
     source.ticks_per_s, source.clock = SECOND, "utc"

@@ -1,6 +1,5 @@
 """GENEActiv's .bin: text, with pages of 300 samples in hexadecimal."""
 
-import binascii
 import re
 from collections.abc import Iterator
 from itertools import chain
@@ -11,13 +10,15 @@ import numpy as np
 from cpedo._checks import Floats
 from cpedo._errors import InputError
 from cpedo._kernels import row_parser
+from cpedo._kernels.cpu import use_vector
+from cpedo._kernels.packets import geneactiv_pages
+from cpedo._kernels.stamps import paced
 from cpedo._meaning.options import Options, offset_zone
-from cpedo._meaning.rows import SECOND, Device, Log, Rows, Source, decode, from_device, paced
+from cpedo._meaning.rows import SECOND, Device, Log, Packets, Rows, Source, decode, from_device
 from cpedo.files._chunks import chunks
 
 _PAGE = b"Recorded Data"
 _PER_PAGE = 300
-_TIME = re.compile(rb"Page Time:([^\r\n]*)")
 
 
 def read_bin(stream: IO[bytes], options: Options, log: Log) -> Source:
@@ -45,43 +46,20 @@ def read_bin(stream: IO[bytes], options: Options, log: Log) -> Source:
     return from_device("GENEActiv .bin", blocks, "page", device, zone)
 
 
-def _pages(texts: Iterator[bytes]) -> Iterator[list[bytes]]:
-    rest = b""
-    for text in texts:
-        *whole, rest = (rest + text).split(_PAGE)
-        rest = rest[:8192]  # twice a page
-        yield [page for page in whole if page]
-    yield [rest] if rest else []
-
-
 def _blocks(
     texts: Iterator[bytes], gains: Floats, offsets: Floats, period: float, log: Log
 ) -> Iterator[Rows]:
     signed = np.arange(4096) - 4096 * (np.arange(4096) >> 11)
     in_g = ((100 * signed - offsets[:, None]) / gains[:, None]).astype(np.float32)
-    at = 0
-    for pages in _pages(texts):
-        starts, places, payloads = [], [], []
-        for page in pages:
-            at += 1
-            time = _TIME.search(page)
-            stamp = row_parser.stamp(time[1].strip(b" \0"), 0) if time else None
-            digits = page.rstrip(b" \0\r\n").rpartition(b"\n")[2][: 12 * _PER_PAGE]
-            try:
-                payload = binascii.unhexlify(digits[: len(digits) - len(digits) % 12])
-            except binascii.Error:
-                payload = b""
-            n = len(payload) // 6 if stamp and stamp[1] else 0
-            log.skip(_PER_PAGE - n, f"in page {at}, which is damaged or cut short", 1)
-            if stamp and n:
-                starts.append(stamp[0])
-                places.append(at)
-                payloads.append(payload)
-        if payloads:
-            # 12 bits each of x, y and z, then light and the button.
-            a, b, c = np.frombuffer(b"".join(payloads), ">u2").astype(np.uint16).reshape(-1, 3).T
-            codes = a >> 4, (a & 15) << 8 | b >> 8, (b & 255) << 4 | c >> 12
-            xyz = np.column_stack([in_g[axis].take(codes[axis]) for axis in range(3)])
-            counts = np.array([len(payload) // 6 for payload in payloads], dtype=np.int64)
-            stamps = paced(np.array(starts, dtype=np.float64), counts, period)
-            yield Rows(xyz, stamps, np.repeat(np.array(places, dtype=np.int64), counts))
+    at, rest, vector = 1, b"", use_vector()
+    for text in chain(texts, [None]):
+        xyz, counts, starts, rest = geneactiv_pages(rest, text or b"", in_g, text is None, vector)
+        rest = rest[:8192]  # twice a page
+        places = np.arange(at, at + len(counts), dtype=np.int64)
+        at += len(counts)
+        if len(short := places[counts < _PER_PAGE]):
+            first = f"in page {short[0]}, which is damaged or cut short"
+            log.skip(_PER_PAGE * len(counts) - len(xyz), first, len(short))
+        if len(xyz):
+            kept = counts > 0
+            yield Packets(xyz, paced(starts[kept], counts[kept], period), places[kept])

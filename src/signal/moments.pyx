@@ -1,18 +1,27 @@
 """Sums over windows of samples, from which wear, clipping and ENMO are worked out."""
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
+
+from cpu cimport has_vector
 
 import numpy as np
 
 
+cdef extern from "vector/moments.h" nogil:
+    bint vector_moments(const float *xyz, Py_ssize_t n, double limit, double *out)
+
+
 cdef object zeros_for(const float[:, ::1] xyz, const int64_t[::1] edges, int n_columns):
-    bounds = np.asarray(edges)
-    if xyz.shape[1] != 3 or not 0 <= bounds.min() <= bounds.max() <= xyz.shape[0]:
+    cdef Py_ssize_t i
+    cdef bint fits = xyz.shape[1] == 3 and edges.shape[0] > 0
+    for i in range(edges.shape[0]):
+        fits &= 0 <= edges[i] <= xyz.shape[0]
+    if not fits:
         raise ValueError("expected (n, 3) samples and edges from 0 to n")
     return np.zeros((edges.shape[0] - 1, n_columns))
 
 
-def moments(const float[:, ::1] xyz, const int64_t[::1] edges, double limit=INFINITY):
+def moments(const float[:, ::1] xyz, const int64_t[::1] edges, double limit, bint vector):
     """For each two edges, the rows between that hold no NaN: their number, sums and squares.
 
     Then how many of them reach the limit: in x, in y, in z, and in any axis.
@@ -21,8 +30,13 @@ def moments(const float[:, ::1] xyz, const int64_t[::1] edges, double limit=INFI
     cdef double x, y, z, sx, sy, sz, qx, qy, qz
     table = zeros_for(xyz, edges, 11)
     cdef double[:, ::1] out = table
+    vector = vector and has_vector() and limit > 0
     with nogil:
         for window in range(out.shape[0]):
+            i, n = edges[window], edges[window + 1] - edges[window]
+            if vector and n > 0 and vector_moments(&xyz[i, 0], n, limit, &out[window, 1]):
+                out[window, 0] = n
+                continue
             n = 0
             sx = sy = sz = qx = qy = qz = 0
             for i in range(<Py_ssize_t>edges[window], <Py_ssize_t>edges[window + 1]):

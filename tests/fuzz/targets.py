@@ -16,6 +16,7 @@ from cpedo._meaning.options import Options
 from cpedo.files._containers import open_reader
 from cpedo.reference.decode import _row_parser as twin
 from cpedo.sensors._line_parser import Parser
+from fuzz.packets import check_pages, check_payloads, check_records, check_sectors
 from fuzz.rows import Layout, check_against_twin
 
 ROLES = b"sxyz xyz txyz zyxs -tx-yz- ssxyz xtyz s--zxy".split()
@@ -93,17 +94,38 @@ def text_seeds():
     yield b"-" + made.npy(np.zeros(5, [("time", "M8[ms]"), ("x", "f4"), ("y", "i2"), ("z", "U3")]))
 
 
-def devices(data):
-    """A byte chooses the format. Checksums are mended for some, so that damage gets past them."""
-    kind, body = data[0] % 7 if data else 0, data[1:]
+def mended(kind, body):
+    """Kinds 1 and 3 get true checksums, so that damage gets past them."""
     if kind == 1:
         sectors = (body[at : at + 510].ljust(510) for at in range(0, len(body), 512))
-        body = b"".join(
+        return b"".join(
             s + struct.pack("<H", -sum(struct.unpack("<255H", s)) & 0xFFFF) for s in sectors
         )
     if kind == 3:
         parts = (part.ljust(2) for part in body.split(b"||"))
-        body = b"".join(made.record(part[0], part[1] ** 2, part[2:999]) for part in parts)
+        return b"".join(made.record(part[0], part[1] ** 2, part[2:999]) for part in parts)
+    return body
+
+
+def packets(data):
+    """A byte chooses the decoder, as in `devices`, and its arguments."""
+    choice, kind = divmod(data[0] if data else 0, 7)
+    body = mended(kind, data[1:])
+    if kind in (0, 1):
+        check_sectors(body)
+    elif kind in (2, 3):
+        check_records(body, bool(choice & 1), bool(choice & 2))
+    elif kind == 5:
+        before = body[: 9 * choice].rpartition(b"Recorded Data")[2]
+        check_pages(before, body[9 * choice :], bool(choice & 1))
+    else:
+        check_payloads(body, choice, 12 if kind == 4 else 16, kind == 4 and len(body) % 2 == 0)
+
+
+def devices(data):
+    """A byte chooses the format."""
+    kind = data[0] % 7 if data else 0
+    body = mended(kind, data[1:])
     if kind in (0, 1):
         body = made.cwa(made.XYZ[:0]) + body
     elif kind in (2, 3):
@@ -135,5 +157,6 @@ TARGETS = {
     "rows": (rows, row_seeds),
     "text": (text, text_seeds),
     "lines": (lines, text_seeds),
+    "packets": (packets, device_seeds),
     "devices": (devices, device_seeds),
 }

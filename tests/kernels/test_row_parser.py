@@ -183,7 +183,7 @@ def test_window_sums_equal_their_twin_and_add_up(seed, edges):
     xyz = random.normal(size=(200, 3)).astype(np.float32)
     xyz[random.random(xyz.shape) < 0.02] = np.nan
     edges = np.array([0, *sorted(edges), 200], dtype=np.int64)
-    found = moments.moments(xyz, edges)
-    np.testing.assert_array_equal(found, moments_twin.moments(xyz, edges))
-    whole = moments.moments(xyz, edges[[0, -1]].copy())
+    found = moments.moments(xyz, edges, np.inf, True)
+    np.testing.assert_array_equal(found, moments_twin.moments(xyz, edges, np.inf))
+    whole = moments.moments(xyz, edges[[0, -1]].copy(), np.inf, True)
     np.testing.assert_allclose(found.sum(axis=0), whole[0], atol=1e-9)

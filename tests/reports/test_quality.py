@@ -28,9 +28,11 @@ def figures(summary, *keys):
 def test_clipping_and_enmo_equal_their_twins(seed, edges, limit):
     random = np.random.default_rng(seed)
     xyz = random.normal(size=(200, 3)).round(1).astype(np.float32)
-    xyz[random.random(xyz.shape) < 0.02] = np.nan
+    xyz[random.random(xyz.shape) < random.choice([0, 0.002, 0.02])] = np.nan
     given = xyz, np.array([0, *sorted(edges), 200], dtype=np.int64)
-    np.testing.assert_array_equal(moments.moments(*given, limit), twin.moments(*given, limit))
+    for vector in True, False:
+        found = moments.moments(*given, limit, vector)
+        np.testing.assert_array_equal(found, twin.moments(*given, limit))
     given += GAINS, OFFSETS_G
     np.testing.assert_array_equal(moments.enmo_sums(*given), twin.enmo_sums(*given))
 

@@ -66,7 +66,8 @@ class Layout:
         room = min(len(text), BLOCK_ROWS)
         rows = Rows(np.empty((room, 3), np.float32), np.empty(room), np.empty(room, np.int64))
         style = self.table.separator, self.group, self.order, self.hexadecimal
-        n, *rest = row_parser.parse(text, line, roles, *style, *rows, use_vector())
+        out = rows.xyz, rows.stamps, rows.lines
+        n, *rest = row_parser.parse(text, line, roles, *style, *out, use_vector())
         return rows.take(slice(n)), rest
 
 

@@ -18,7 +18,7 @@ def _rows(xyz: NDArray[np.float32], edges: NDArray[np.int64]) -> Iterator[tuple[
                 yield window, row
 
 
-def moments(xyz: NDArray[np.float32], edges: NDArray[np.int64], limit: float = math.inf) -> Floats:
+def moments(xyz: NDArray[np.float32], edges: NDArray[np.int64], limit: float) -> Floats:
     table = np.zeros((len(edges) - 1, 11))
     for window, (x, y, z) in _rows(xyz, edges):
         clipped = [abs(value) >= limit for value in (x, y, z)]
