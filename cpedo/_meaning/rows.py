@@ -89,7 +89,7 @@ def peek(blocks: Iterator[Rows]) -> tuple[Rows, Iterator[Rows]]:
         n += rows.n
         if n >= HEAD_ROWS:
             break
-    return join(seen).take(slice(HEAD_ROWS)), chain(seen, blocks)
+    return join(seen).take(slice(HEAD_ROWS)), chain(iter(seen), blocks)  # which lets them go
 
 
 @dataclass

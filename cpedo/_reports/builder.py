@@ -22,7 +22,7 @@ from cpedo._reports.report import Report
 from cpedo._reports.settings import Settings
 from cpedo._reports.tables import Tables
 from cpedo._reports.wear import WearMeter, count_minutes
-from cpedo._reports.windows import PER_MINUTE, window_of
+from cpedo._reports.windows import PER_MINUTE, count_by_window
 
 LONGEST_SIGNAL_S = 3600  # a longer recording is plotted by day, and its signal is not kept
 _SIGNAL_HZ = 100
@@ -44,7 +44,7 @@ class ReportBuilder:
             self._counter = StepCounter(rate_hz, method=self._method, gravity=reader.gravity)
         self._wear = WearMeter(lead_s(self._start), reader.timed, reader.device.range_g)
         self._signal_every = math.ceil(reader.rate_hz / (1.1 * _SIGNAL_HZ))
-        self._found: list[Floats] = []
+        self._found = bytearray()  # step times, which grow in place
         self._kept: list[FileBlock] = []  # for a method that cannot stream
         self._signal: list[tuple[Floats, Axes]] = []
 
@@ -52,13 +52,15 @@ class ReportBuilder:
         if self._counter:
             times = block.times if self._reader.timed else None
             # Straight to the kernel: the reader has checked the times, and told of odd samples.
-            self._found.append(self._counter._feed(block.xyz, times))
+            self._found += self._counter._feed(block.xyz, times).tobytes()
         else:
             self._kept.append(block)
         self._wear.add(block)
         if block.times[0] <= LONGEST_SIGNAL_S:
             times, xyz = block.times[:: self._signal_every], block.xyz[:: self._signal_every]
             self._signal.append((times.copy(), xyz.copy()))
+        elif block.times[0] > LONGEST_SIGNAL_S + 1:
+            self._signal.clear()
 
     def finish(self, name: str, again: Callable[[], Iterable[FileBlock]]) -> Report:
         """Once the blocks have ended. `again` reads them once more, if ENMO is wanted."""
@@ -66,7 +68,7 @@ class ReportBuilder:
         duration_s, about = reader.duration_s, _about(reader, settings)
         step_times = self._step_times()
         n_minutes = count_minutes(lead, duration_s, reader.rate_hz)
-        stepped = window_of(step_times, lead).clip(0, n_minutes * PER_MINUTE - 1)
+        stepped = count_by_window(step_times, lead, range(n_minutes * PER_MINUTE))[0]
         asleep = np.array(reader.idle_sleep, np.float64).reshape(-1, 2)
         wear = self._wear.finish(stepped, duration_s, reader.rate_hz, asleep)
 
@@ -113,7 +115,8 @@ class ReportBuilder:
 
     def _step_times(self) -> Floats:
         if self._counter:
-            return np.concatenate([*self._found, self._counter.flush()])
+            self._found += self._counter.flush().tobytes()
+            return np.frombuffer(self._found)
         xyz, times = whole(self._kept, self._reader.timed)
         return count_steps(xyz, self._reader.rate_hz, times=times, method=self._method).step_times
 

@@ -18,6 +18,7 @@ from cpedo._reports.outputs import Summary, Table, number
 from cpedo._reports.quality import flags
 from cpedo._reports.settings import Settings
 from cpedo._reports.tables import Tables
+from cpedo._reports.windows import in_parts
 
 SUMMARY_NAME = "summary.json"
 TABLE_NAMES = ("minutes", "hours", "days", "bouts", "steps")
@@ -59,8 +60,6 @@ class Report:
     def summary(self) -> dict[str, Any]:
         """The object that `cpedo count --json` prints."""
         days, tables = self.days, self._tables
-        intervals = np.diff(self.step_times)
-        intervals = intervals[intervals <= LONGEST_STEP_S]
         valid = days["steps"][days["valid"]]
         counted = tables.calendar.names(np.array(tables.span_s), "s").tolist()
         summary = {
@@ -70,7 +69,7 @@ class Report:
             "duration_s": round(self.duration_s, 3),
             "walking_min": number(tables.walking_s.sum() / 60, 2),
             "bouts": len(self.bouts["steps"]),
-            "cadence_spm": number(60 / intervals.mean(), 1) if intervals.any() else None,
+            "cadence_spm": _cadence_spm(self.step_times),
             "peak1_spm": _median(days["peak1_spm"]),
             "peak30_spm": _median(days["peak30_spm"]),
             "wear_h": number(tables.wear_s.sum() / 3600, 3),
@@ -128,6 +127,14 @@ class Report:
 
     def __repr__(self) -> str:
         return f"<Report file={self._file!r} steps={self.steps} duration_s={self.duration_s:g}>"
+
+
+def _cadence_spm(step_times: Floats) -> float | None:
+    n, total_s = 0, 0.0
+    for intervals in map(np.diff, in_parts(step_times, overlap=1)):
+        walked = intervals[intervals <= LONGEST_STEP_S]
+        n, total_s = n + len(walked), total_s + float(walked.sum())
+    return number(60 / (total_s / n), 1) if total_s else None
 
 
 def _median(values: Floats) -> float | None:

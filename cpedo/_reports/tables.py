@@ -12,7 +12,7 @@ from cpedo._reports.calendar import DAY, Calendar, Indices
 from cpedo._reports.outputs import Table
 from cpedo._reports.settings import Wearer
 from cpedo._reports.wear import Wear
-from cpedo._reports.windows import PER_MINUTE, WINDOW_S, window_of
+from cpedo._reports.windows import PER_MINUTE, WINDOW_S, count_by_window
 
 WALKING_STEPS = 3  # in a window
 FEWEST_WALKING_MINUTES = 5  # for a day's peak cadences
@@ -41,15 +41,16 @@ class Tables:
         first, stop = calendar.minutes.start * PER_MINUTE, calendar.minutes.stop * PER_MINUTE
         self.kept = kept = slice(*np.searchsorted(wear.windows, [first, stop]))  # wear's rows
         self._windows = wear.windows[kept]
-        self._step_windows = window_of(step_times, calendar.lead_s).clip(first, stop - 1)
-        places = np.searchsorted(self._windows, self._step_windows)
+        self._stepped, counts = count_by_window(step_times, calendar.lead_s, range(first, stop))
+        self._n_before = np.r_[0, counts.cumsum()]  # steps before each of those windows
+        steps = np.bincount(self._windows.searchsorted(self._stepped), counts, len(self._windows))
         covered_s = wear.covered_s[kept].copy()
         for end_s, sign in zip(span_s, (1, -1), strict=True):  # windows that the ends cut
             within_s = WINDOW_S / 2 + sign * (wear.starts_s[kept] + WINDOW_S / 2 - end_s)
             cut = within_s < WINDOW_S
             covered_s[cut] = np.minimum(covered_s[cut], within_s[cut].clip(0))
         self.minutes: Indices = self._windows[::PER_MINUTE] // PER_MINUTE
-        self.steps = np.bincount(places, minlength=len(covered_s)).reshape(-1, PER_MINUTE)
+        self.steps = steps.astype(np.intp).reshape(-1, PER_MINUTE)
         self.covered_s = covered_s.reshape(-1, PER_MINUTE)
         self.wear_s = self.covered_s * (wear.spell[kept] == 0).reshape(-1, PER_MINUTE)
         self.enmo_mg = None if enmo_mg is None else enmo_mg[kept].reshape(-1, PER_MINUTE)
@@ -156,8 +157,8 @@ class Tables:
             )
             first_s, last_s = self.span_s
             ends_s = np.r_[self.calendar.seconds(firsts[1:]), last_s] - first_s
-            edges = np.searchsorted(self._step_windows, firsts[1:] * PER_MINUTE)
-            days = np.split(self.step_times - first_s, edges)
+            edges = self._n_before[self._stepped.searchsorted(firsts[1:] * PER_MINUTE)]
+            days = (own - first_s for own in np.split(self.step_times, edges))
             totals[0] = 0
             for day, (step_times, end_s) in enumerate(zip(days, ends_s.tolist(), strict=True), 1):
                 metrics = odometer.update(step_times, now_s=end_s)
@@ -169,7 +170,7 @@ class Tables:
         walking = self._windows[self.steps.ravel() >= WALKING_STEPS]
         edges = np.array(_bouts(walking), dtype=np.int64).reshape(-1, 2).T
         starts_s, ends_s = (edges * WINDOW_S - self.calendar.lead_s).clip(*self.span_s)
-        steps = np.diff(np.searchsorted(self._step_windows, edges), axis=0)[0]
+        steps = np.diff(self._n_before[self._stepped.searchsorted(edges)], axis=0)[0]
         return {
             "start": self.calendar.names(starts_s, "s"),
             "start_s": starts_s.round(6),

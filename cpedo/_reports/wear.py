@@ -59,8 +59,7 @@ class WearMeter:
 
     def finish(self, also: Indices, duration_s: float, rate_hz: float, asleep: Floats) -> Wear:
         """`also` are windows to include even if they have no samples. `asleep` are spans."""
-        minutes = np.r_[self._sums.windows(), also] // PER_MINUTE
-        windows = windows_in(np.unique(minutes[np.diff(minutes, prepend=-1) != 0]))
+        windows = windows_in(np.unique(np.r_[self._sums.windows(), also] // PER_MINUTE))
         sums, gaps = self._sums.take(windows), np.concatenate(self._gaps)
         starts_s = windows * float(WINDOW_S) - self._lead_s
         samples = sums[:, 0].copy()

@@ -1,7 +1,7 @@
 """Sums over windows of 10 s. Only windows with samples take memory, however long the gaps."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from cpedo._reports.calendar import Indices
 
 WINDOW_S = 10
 PER_MINUTE = 60 // WINDOW_S
+_PART = 1 << 15
 
 Kernel = Callable[[NDArray[np.float32], Indices], Floats]  # a row a window; column 0 counts samples
 
@@ -18,6 +19,25 @@ Kernel = Callable[[NDArray[np.float32], Indices], Floats]  # a row a window; col
 def window_of(seconds: Floats, lead_s: float) -> Indices:
     """Windows are numbered from the start of the first sample's minute."""
     return np.floor(seconds + lead_s).astype(np.int64) // WINDOW_S
+
+
+def in_parts(values: Floats, overlap: int = 0) -> Iterator[Floats]:
+    """For work on a long recording's steps, which at once would take many times their memory."""
+    return (values[at : at + _PART + overlap] for at in range(0, len(values), _PART))
+
+
+def count_by_window(seconds: Floats, lead_s: float, span: range) -> tuple[Indices, Indices]:
+    """The windows that ascending times are in, kept within a span, and how many are in each.
+
+    A window may come twice in a row.
+    """
+    found = [np.empty((2, 0), np.int64)]
+    for part in in_parts(seconds):
+        windows = window_of(part, lead_s).clip(span.start, span.stop - 1)
+        firsts = np.flatnonzero(np.r_[True, windows[1:] != windows[:-1]])
+        found.append(np.array([windows[firsts], np.diff(firsts, append=len(part))]))
+    windows, counts = np.hstack(found)
+    return windows, counts
 
 
 def windows_in(minutes: Indices) -> Indices:

@@ -144,7 +144,7 @@ def _read_ahead(blocks: Iterator[FileBlock]) -> Generator[FileBlock, None, None]
     """Read on another thread, a few blocks ahead of whatever takes them."""
     thread = ThreadPoolExecutor(1)
     try:
-        coming = deque(thread.submit(next, blocks, None) for _ in range(4))
+        coming = deque(thread.submit(next, blocks, None) for _ in range(3))
         while (block := coming.popleft().result()) is not None:
             coming.append(thread.submit(next, blocks, None))
             yield block

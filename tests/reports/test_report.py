@@ -278,3 +278,14 @@ def test_an_unknown_keyword_is_a_typeerror(tmp_path):
 def test_importing_cpedo_loads_no_reader():
     code = "import cpedo, sys; print([m for m in sys.modules if 'cpedo.files' in m or m == 'rich'])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_steps_taken_in_parts_give_the_same_report(tmp_path, monkeypatch):
+    path = put(tmp_path, diary(datetime(2024, 5, 15, 23, 57), (2, 100), (1, "awake"), (2, 120)))
+    whole = cpedo.count_file(path, height_m=1.7)
+    expected = whole.summary(), whole.bouts["steps"].tolist(), whole.minutes["steps"].tolist()
+    monkeypatch.setattr("cpedo._reports.windows._PART", 7)
+    parts = cpedo.count_file(path, height_m=1.7)
+    found = parts.summary(), parts.bouts["steps"].tolist(), parts.minutes["steps"].tolist()
+    assert found == expected
+    assert sum(found[2]) == parts.steps > 400
