@@ -118,13 +118,13 @@ def _detect(
     """The steps of one stretch, as sample numbers."""
     assert isinstance(method, Peaks | ZeroCrossing | Autocorrelation)
     distance = round(method.min_interval_s * rate_hz, 9)
+    first = max(int(distance), 1)
     if isinstance(method, Peaks):
         height = signal.mean + method.height_sd * signal.deviation
         prominence = method.prominence_sd * signal.deviation
-        return np.asarray(kernels.find_peaks(x, height, max(int(distance), 1), prominence))
+        return np.asarray(kernels.find_peaks(x, height, first, prominence, use_vector()))
     if isinstance(method, ZeroCrossing):
-        return np.asarray(kernels.find_crossings(x, signal.mean, distance))
-    first = max(int(distance), 1)
+        return np.asarray(kernels.find_crossings(x, signal.mean, distance, use_vector()))
     last = min(int(method.max_interval_s * rate_hz), len(x) - 2)
     if last < first:
         return np.empty(0)

@@ -1,13 +1,15 @@
 # Peaks by height, distance and prominence, as scipy.signal.find_peaks defines them.
 # Each function takes a list of sample numbers and returns how many it kept.
+from published.turns cimport vector_turns
 
 
 cdef inline Py_ssize_t local_maxima(
-    const double *x, Py_ssize_t n, double height, Py_ssize_t *peaks
+    const double *x, Py_ssize_t n, double height, Py_ssize_t *peaks, bint vector
 ) noexcept nogil:
     """A maximum rises from the left and falls to the right; a plateau's is its middle."""
     cdef Py_ssize_t i, k, end, n_rises = 0, n_peaks = 0
-    for i in range(1, n - 1):  # no branch: where a signal turns is hard to predict
+    cdef Py_ssize_t first = vector_turns(x, n, height, True, peaks, &n_rises) if vector else 1
+    for i in range(first, n - 1):  # no branch: where a signal turns is hard to predict
         peaks[n_rises] = i
         n_rises += (x[i - 1] < x[i]) & (x[i + 1] <= x[i])
     for k in range(n_rises):

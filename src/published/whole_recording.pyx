@@ -91,13 +91,15 @@ def sums(const double[::1] x):
     return sum(plain), sum(squared)
 
 
-def find_peaks(const double[::1] x, double height, Py_ssize_t distance, double prominence):
+def find_peaks(
+    const double[::1] x, double height, Py_ssize_t distance, double prominence, bint vector=False
+):
     """The sample numbers of x's peaks."""
     cdef Py_ssize_t n
     found = np.empty(x.shape[0] // 2 + 2, np.intp)
     cdef Py_ssize_t[::1] peaks = found
     with nogil:
-        n = local_maxima(&x[0], x.shape[0], height, &peaks[0])
+        n = local_maxima(&x[0], x.shape[0], height, &peaks[0], vector and has_vector())
     cdef Py_ssize_t[::1] stack = np.empty(n + 1, np.intp)
     cdef signed char[::1] dropped = np.zeros(n + 1, np.int8)
     with nogil:
@@ -106,13 +108,14 @@ def find_peaks(const double[::1] x, double height, Py_ssize_t distance, double p
     return found[:n].copy()
 
 
-def find_crossings(const double[::1] x, double level, double distance):
+def find_crossings(const double[::1] x, double level, double distance, bint vector=False):
     """The sample numbers at which x rises through `level`."""
     cdef Py_ssize_t n
     found = np.empty(x.shape[0] // 2 + 2, np.intp)
     cdef Py_ssize_t[::1] crossings = found
+    vector = vector and has_vector()
     with nogil:
-        n = upward_crossings(&x[0], x.shape[0], level, distance, &crossings[0])
+        n = upward_crossings(&x[0], x.shape[0], level, distance, &crossings[0], vector)
     return found[:n].copy()
 
 

@@ -31,7 +31,9 @@ def sums(x: Floats) -> tuple[float, float]:
     return math.fsum(x), math.fsum(x * x)
 
 
-def find_peaks(x: Floats, height: float, distance: int, prominence: float) -> NDArray[np.intp]:
+def find_peaks(
+    x: Floats, height: float, distance: int, prominence: float, vector: bool = False
+) -> NDArray[np.intp]:
     values = x.tolist()
     peaks = []
     for value, group in groupby(range(len(values)), values.__getitem__):
@@ -59,7 +61,9 @@ def find_peaks(x: Floats, height: float, distance: int, prominence: float) -> ND
     return np.array(kept, dtype=np.intp)
 
 
-def find_crossings(x: Floats, level: float, distance: float) -> NDArray[np.intp]:
+def find_crossings(
+    x: Floats, level: float, distance: float, vector: bool = False
+) -> NDArray[np.intp]:
     values = x.tolist()
     found: list[int] = []
     for n in range(1, len(values)):
