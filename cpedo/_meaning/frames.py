@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -46,7 +46,21 @@ def frame_axes(frame: Any) -> NDArray[Any]:
     every = range(frame.shape[1])
     which = found[best] if best and (rank(best) < 4 or len(every) == 3) else every
     columns = [_array(_frame_column(frame, at)) for at in which]
-    return np.column_stack(columns) if columns else np.empty((0, 3))
+    return _side_by_side(columns) if columns else np.empty((0, 3))
+
+
+def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    """With no copy if they lie evenly spaced in one block, as a pandas frame's mostly do."""
+    first = columns[0]
+    apart = {b.ctypes.data - a.ctypes.data for a, b in pairwise(columns)}
+    alike = all(
+        c.base is first.base is not None and (c.dtype, c.strides) == (first.dtype, first.strides)
+        for c in columns
+    )
+    if alike and len(apart) == 1 and first.ndim == 1 and first.dtype.kind in "fiu":
+        shape, strides = (len(first), len(columns)), (*first.strides, *apart)
+        return np.lib.stride_tricks.as_strided(first, shape, strides, writeable=False)
+    return np.vstack([column.T for column in columns]).T
 
 
 def read_frame(frame: Any, options: Options, log: Log) -> Source:

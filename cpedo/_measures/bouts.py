@@ -1,10 +1,10 @@
 """Bouts of walking and running, from step times."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpedo._checks import Floats
 from cpedo._measures.odometer import LONGEST_STEP_S, RUN_CADENCE_SPM
@@ -27,28 +27,38 @@ class Bout:
 
 
 def find_bouts(step_times: Floats) -> tuple[Bout, ...]:
+    if len(step_times) < 2:
+        return ()
     pauses = np.flatnonzero(np.diff(step_times) > LONGEST_STEP_S) + 1
-    parts = (part for times in np.split(step_times, pauses) for part in _by_activity(times))
-    return tuple(_bout(times) for times in parts if len(times) > 1 and times[-1] > times[0])
+    edges = np.concatenate([[0], pauses, [len(step_times)]])
+    edges = np.union1d(edges, _changes_of_activity(step_times, edges))
+    starts, ends, counts = step_times[edges[:-1]], step_times[edges[1:] - 1], np.diff(edges)
+    whole = ends > starts
+    return tuple(map(_bout, starts[whole].tolist(), ends[whole].tolist(), counts[whole].tolist()))
 
 
-def _by_activity(times: Floats) -> list[Floats]:
-    if len(times) < 2 * _SHORTEST_CHANGE:
-        return [times]
+def _changes_of_activity(times: Floats, edges: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The steps at which a lasting run follows a lasting walk with no pause, or the reverse."""
+    running = np.zeros(len(times), bool)
     spans = times[2 * _REACH :] - times[: -2 * _REACH]
-    running = np.pad(spans * RUN_CADENCE_SPM <= 60 * 2 * _REACH, _REACH, mode="edge")
-    edges = [0, *(np.flatnonzero(np.diff(running)) + 1), len(times)]
-    lasting = [start for start, end in pairwise(edges) if end - start >= _SHORTEST_CHANGE]
-    return np.split(times, [b for a, b in pairwise(lasting) if running[a] != running[b]])
+    running[_REACH : _REACH + len(spans)] = spans * RUN_CADENCE_SPM <= 60 * 2 * _REACH
+    long = np.diff(edges) >= 2 * _SHORTEST_CHANGE
+    firsts, lasts = edges[:-1][long], edges[1:][long] - 1
+    for inward in range(_REACH):  # near a pause, a step goes with the nearest that has a cadence
+        running[firsts + inward] = running[firsts + _REACH]
+        running[lasts - inward] = running[lasts - _REACH]
+    spells = np.union1d(edges, np.flatnonzero(running[1:] != running[:-1]) + 1)
+    lasting = spells[:-1][np.diff(spells) >= _SHORTEST_CHANGE]
+    unbroken = np.diff(np.searchsorted(edges, lasting, side="right")) == 0
+    return lasting[1:][unbroken & np.diff(running[lasting])]
 
 
-def _bout(times: Floats) -> Bout:
-    start_s, end_s = float(times[0]), float(times[-1])
-    cadence_spm = 60 * (len(times) - 1) / (end_s - start_s)
+def _bout(start_s: float, end_s: float, steps: int) -> Bout:
+    cadence_spm = 60 * (steps - 1) / (end_s - start_s)
     return Bout(
         start_s=start_s,
         end_s=end_s,
-        steps=len(times),
+        steps=steps,
         cadence_spm=cadence_spm,
         activity="run" if cadence_spm >= RUN_CADENCE_SPM else "walk",
     )
