@@ -17,6 +17,7 @@ _GIVE_ZERO = (
     f"give the reading at 0 g with {flag('zero')} and the counts per g with {flag('units')}, or "
     "measure both with `cpedo calibrate`"
 )
+_HARD_RUN_G = 2.2  # root mean square; a walk in m/s2 that is taken for g looks the same
 
 
 class Scale(NamedTuple):
@@ -101,6 +102,11 @@ def _gravity(seen: Look, per_g: float, claimed: bool | None, unit_given: bool, l
         log.warnings.append(
             f"the samples often reach {seen.peak / per_g:.3g} g, far more than steps give; check "
             f"{flag('units')}"
+        )
+    elif not gravity and seen.swing / per_g > _HARD_RUN_G:
+        log.warnings.append(
+            f"the samples swing by {seen.swing / per_g:.2g} g, as only in a hard run; if this was "
+            f"none, check {flag('units')}"
         )
     elif unit_given and not gravity and seen.steady > 0.9 and _fits(seen, _nearest(seen.size)):
         log.warnings.append(
