@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(PATH):$(CURDIR)/$(BIN)
 KERNELS := setup.py cpedo/_kernels/gait_shape.py $(shell find src -type f)
 
-.PHONY: demo test lint bench score check-all wheels arm sanitize train-check installs
+.PHONY: demo test lint bench score check-all wheels arm sanitize installs
 
 demo: .venv/built
 	@$(BIN)/cpedo demo
@@ -20,18 +20,13 @@ lint: .venv/dev
 	$(BIN)/check-jsonschema --builtin-schema github-workflows .github/workflows/*.yml
 
 bench: .venv/dev
-	$(BIN)/pytest benchmarks --benchmark-only
+	$(BIN)/python -m benchmarks.speed
 
 score: .venv/dev
 	$(BIN)/python -m benchmarks.score
 
-# What is too slow for every commit, or needs more than pip.
-check-all: sanitize train-check arm installs
-
-# A few seconds of the whole procedure. The weights are thrown away.
-train-check: .venv/dev
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'torch>=2.4'
-	$(BIN)/pytest tests/training
+# What is too slow for every commit, or needs more than pip. The tests include a brief training.
+check-all: sanitize arm installs
 
 installs: .venv/dev
 	tests/installs
@@ -53,7 +48,7 @@ sanitize: .venv/dev
 	cp -r benchmarks docs tests training examples pyproject.toml README.md LICENSE src build/sanitize
 	cd build/sanitize && CPEDO_DATA="$${CPEDO_DATA:-$(CURDIR)/../shared}" PYTHONPATH=. \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/pytest --capture=sys
+		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/pytest --capture=sys --numprocesses auto $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -22,13 +22,17 @@ GENERATED = Path("build/generated")
 
 
 def write_gait_shape() -> None:
-    """Give Cython the numbers of gait_shape.py, and a struct with room for each layer."""
+    """Give Cython the numbers of gait_shape.py, room for each layer, and the judge's taps."""
     shape = runpy.run_path("cpedo/_kernels/gait_shape.py")
     lines = ["from libc.stdint cimport int32_t", "cdef enum:"]
     lines += [f"    {name} = {value}" for name, value in shape.items() if type(value) is int]
     lines.append("cdef struct Weights:")
     for name, (n_in, n_out) in shape["LAYERS"].items():
-        lines.append(f"    int32_t {name}[{n_out * (2 + n_in // 4)}]")
+        lines.append(f"    int32_t {name}[{n_out * (2 + 3 * n_in // 4)}]")
+    for name, taps in shape["TAPS"].items():
+        lines += ["cdef enum:", f"    N_{name.upper()}_TAPS = {len(taps)}"]
+        lines.append(f"cdef inline int {name}_tap(int i) noexcept nogil:")
+        lines += [f"    cdef int[{len(taps)}] taps = {list(taps)}", "    return taps[i]"]
     path, text = GENERATED / "gait_shape.pxd", "\n".join(lines) + "\n"
     if not path.exists() or path.read_text() != text:  # an untouched file forces no rebuild
         GENERATED.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""A folder of labelled recordings: recordings/manifest.csv and a .npz for each row."""
+"""Labelled recordings, in parts that each have recordings/manifest.csv and a .npz for each row."""
 
 import csv
 import os
@@ -6,34 +6,50 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import cpedo
 
 DATA = Path(os.environ.get("CPEDO_DATA", Path(__file__).parents[2] / "shared"))
 GROUPS = (
-    *("walk-wrist", "walk-carried", "run", "stairs", "short", "ankle", "free-living"),
-    *("none-daily", "none-vehicle", "none-exercise", "device-labelled"),
+    *("walk-wrist", "treadmill-wrist", "walk-carried", "leg", "ankle", "impaired", "run", "stairs"),
+    *("short", "free-living", "flights", "steady", "none-daily", "none-vehicle", "none-exercise"),
+    *("none-cycling", "none-gym", "none-swimming", "device-labelled"),
 )
+PARTS = {"first": ".", "wider": "wider"}  # each part's folder
+
+Found = float | NDArray[np.float64]  # a count, or step times
+Scores = dict[tuple[str, str], float]  # by part and group
 
 
 @dataclass
 class Recording:
     row: dict[str, str]
     path: Path
+    part: str = "first"
 
     @cached_property
     def arrays(self) -> dict[str, Any]:
-        """xyz, and where the recording has them, times and step_times."""
+        """xyz, and where the recording has them, times, step_times and linear."""
         with np.load(self.path) as file:
             return dict(file)
 
     @property
-    def steps(self) -> int:
-        return int(self.row["steps"])
+    def steps(self) -> int | None:
+        """None for gait that nobody counted."""
+        return int(self.row["steps"]) if self.row["steps"] else None
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """Seconds from the first sample."""
+        if "times" in self.arrays:
+            return self.arrays["times"] - self.arrays["times"][0]
+        return np.arange(len(self.arrays["xyz"])) / float(self.row["rate_hz"])
 
     @property
     def timing(self) -> dict[str, Any]:
@@ -46,34 +62,50 @@ class Recording:
         return cpedo.count_steps(self.arrays["xyz"], **self.timing, **options)
 
 
-def load(folder: Path = DATA / "corpus") -> list[Recording]:
-    recordings = folder / "recordings"
-    with (recordings / "manifest.csv").open(newline="", encoding="utf-8") as file:
-        return [Recording(row, recordings / f"{row['id']}.npz") for row in csv.DictReader(file)]
+def load(folder: Path = DATA / "corpus", parts: Iterable[str] = PARTS) -> list[Recording]:
+    """The first part must be there; the wider one may be."""
+    found = []
+    for part in parts:
+        recordings = folder / PARTS[part] / "recordings"
+        if part == "first" or recordings.is_dir():
+            with (recordings / "manifest.csv").open(newline="", encoding="utf-8") as file:
+                rows = list(csv.DictReader(file))
+            found += [Recording(row, recordings / f"{row['id']}.npz", part) for row in rows]
+    return found
 
 
-def score(counts: Iterable[tuple[Recording, float]]) -> dict[str, float]:
-    """For each group, the mean error in per cent or, if it has no steps, false steps an hour."""
+def _error(r: Recording, found: Found) -> float:
+    """From 0 up. `steady` needs step times, and is NaN for a bare count."""
+    counted = len(found) if isinstance(found, np.ndarray) else found
+    if r.row["group"] == "flights":
+        return counted < 10
+    if r.row["group"] == "steady":
+        if not isinstance(found, np.ndarray):
+            return np.nan
+        intervals = np.diff(found)
+        return intervals[intervals <= 2].sum() < 0.8 * float(r.row["duration_s"])
+    return abs(counted - r.steps) / r.steps if r.steps else counted
+
+
+def score(results: Iterable[tuple[Recording, Found]]) -> Scores:
+    """For each part and group, the mean error in per cent or else false steps an hour."""
     groups = defaultdict(list)
-    for recording, counted in counts:
-        groups[recording.row["group"]].append((recording, counted))
+    for r, found in results:
+        groups[r.part, r.row["group"]].append((_error(r, found), float(r.row["duration_s"]) / 3600))
     scores = {}
-    for group in (*GROUPS, *sorted(groups.keys() - GROUPS)):
-        if not (pairs := groups.get(group)):
-            continue
-        if group.startswith("none-"):
-            hours = sum(float(r.row["duration_s"]) for r, _ in pairs) / 3600
-            scores[group] = sum(n for _, n in pairs) / hours
-        else:
-            scores[group] = 100 * sum(abs(n - r.steps) / r.steps for r, n in pairs) / len(pairs)
+    for key in product(PARTS, (*GROUPS, *sorted({group for _, group in groups} - {*GROUPS}))):
+        if key in groups:
+            error, hours = np.mean(groups[key], axis=0)
+            scores[key] = float(error / hours if key[1].startswith("none-") else 100 * error)
     return scores
 
 
-def table(columns: dict[str, dict[str, float]]) -> str:
+def table(columns: dict[str, Scores]) -> str:
     """Scores as Markdown, with a row for each group."""
-    lines = [f"| Group | {' | '.join(columns)} |", "|---|" + "--:|" * len(columns)]
-    for group in next(iter(columns.values())):
-        form = ".0f" if group.startswith("none-") else ".1f"
-        cells = (format(c[group], form) if group in c else "" for c in columns.values())
-        lines.append(f"| {group} | {' | '.join(cells)} |")
+    lines = [f"| Part | Group | {' | '.join(columns)} |", "|---|---|" + "--:|" * len(columns)]
+    for key in next(iter(columns.values())):
+        form = ".0f" if key[1].startswith("none-") else ".1f"
+        values = (column.get(key, np.nan) for column in columns.values())
+        cells = ("" if np.isnan(value) else format(value, form) for value in values)
+        lines.append(f"| {' | '.join((*key, *cells))} |")
     return "\n".join(lines)

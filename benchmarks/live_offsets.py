@@ -42,7 +42,7 @@ def counts(walks, **options):
 def main():
     warnings.simplefilter("ignore", cpedo.CpedoWarning)
     every = int(sys.argv[1]) if sys.argv[1:] else 1
-    walks = [r for r in corpus.load() if r.row["group"] in WALKS][::every]
+    walks = [r for r in corpus.load(parts=["first"]) if r.row["group"] in WALKS][::every]
     perfect = counts(walks)
     for offset in OFFSETS:
         with tempfile.TemporaryDirectory() as folder:

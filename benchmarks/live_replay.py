@@ -55,7 +55,7 @@ def started_later(recording, method):
 
 def main():
     warnings.simplefilter("ignore", cpedo.CpedoWarning)
-    walks = [r for r in corpus.load() if r.row["group"] in WALKS]
+    walks = [r for r in corpus.load(parts=["first"]) if r.row["group"] in WALKS]
     kind = SimulatedMPU6050 if "--mpu6050" in sys.argv else sensors.SimulatedADXL345
     for method in [name for name in sys.argv[1:] if name != "--mpu6050"] or [DEFAULT_METHOD]:
         direct, replayed = compare(walks, method, kind)

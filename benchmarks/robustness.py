@@ -61,7 +61,7 @@ def movement(recordings: list[corpus.Recording], change: Change) -> float:
 
 
 if __name__ == "__main__":
-    chosen = walks(corpus.load())
+    chosen = walks(corpus.load(parts=["first"]))
     print("| Change | The count moves by, % |\n|---|--:|")
     for name, change in CHANGES.items():
         print(f"| {name} | {movement(chosen, change):.2f} |")

@@ -1,20 +1,23 @@
 """Score methods on a corpus: python -m benchmarks.score [--corpus FOLDER] [METHOD...]"""
 
 import argparse
+from collections import defaultdict
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage
 
 import cpedo
-from benchmarks import corpus
+from benchmarks import brief_walks, corpus
 from cpedo._counting.method_constants import DEFAULT_METHOD, METHODS
+from cpedo._kernels import gait_weights
 from cpedo._measures.odometer import Model
 
-PEERS = ("pebble", "espruino", "oak", "scipy_peak")
+PEERS = ("pebble", "espruino", "oak", "scipy_peak", "verisense")
 
 
-def peers(recordings: list[corpus.Recording]) -> dict[str, dict[str, float]]:
+def peers(recordings: list[corpus.Recording]) -> dict[str, corpus.Scores]:
     """The scores of the other counters whose counts the manifest holds."""
     return {
         name: corpus.score((r, float(r.row[name])) for r in recordings if r.row.get(name))
@@ -22,25 +25,54 @@ def peers(recordings: list[corpus.Recording]) -> dict[str, dict[str, float]]:
     }
 
 
-def without_gravity(r: corpus.Recording) -> int:
-    """The count once a moving mean of about a second, standing in for gravity, is removed."""
+def without_gravity(r: corpus.Recording) -> corpus.Found:
+    """The steps once a moving mean of about a second, standing in for gravity, is removed."""
     xyz = r.arrays["xyz"]
     linear = xyz - ndimage.gaussian_filter1d(xyz, 0.5 * float(r.row["rate_hz"]), axis=0)
-    return cpedo.count_steps(linear, **r.timing, gravity=False).steps
+    return cpedo.count_steps(linear, **r.timing, gravity=False).step_times
+
+
+def linear_differences(recordings: list[corpus.Recording]) -> list[float]:
+    """On steady gait, how far the count of a phone's own gravity-free signal is from the usual."""
+    found = []
+    for r in recordings:
+        if r.row["group"] == "steady" and "linear" in r.arrays:
+            linear = cpedo.count_steps(r.arrays["linear"], **r.timing, gravity=False).steps
+            usual = r.count().steps
+            found.append(100 * abs(linear - usual) / max(usual, 1))
+    return found
+
+
+def report(trials: list[tuple[Path, list[corpus.Recording]]], brief: bool = False) -> str:
+    """`auto`'s scores, where each file of weights counts its own recordings."""
+    results, errors = defaultdict(list), defaultdict(list)
+    for weights, recordings in trials:
+        with mock.patch.object(gait_weights, "WEIGHTS", weights):
+            results["auto"] += [(r, r.count().step_times) for r in recordings]
+            if not brief:
+                results["gravity=False"] += [(r, without_gravity(r)) for r in recordings]
+                for name, values in brief_walks.errors(recordings).items():
+                    errors[name] += values
+                errors["a phone's own gravity-free signal"] += linear_differences(recordings)
+    columns = {name: corpus.score(found) for name, found in results.items()}
+    lines = [f"{name}: {np.mean(values):.1f}%" for name, values in errors.items() if values]
+    return "\n".join([corpus.table(columns | peers([r for r, _ in results["auto"]])), "", *lines])
 
 
 def timing_error_s(recordings: list[corpus.Recording], name: str) -> float:
     """In one set, the median time from a labelled step to the nearest counted one."""
     errors = []
     for r in recordings:
-        if r.row["set"] == name:
+        if r.row["set"] == name and "step_times" in r.arrays:
             counted = np.append(r.count().step_times, np.inf)
             errors += list(np.abs(r.arrays["step_times"][:, None] - counted).min(axis=1))
     return float(np.median(errors))
 
 
 def has_distance(r: corpus.Recording) -> bool:
-    return all(float(r.row.get(column) or 0) > 0 for column in ("distance_m", "height_m"))
+    return r.part == "first" and all(
+        float(r.row.get(column) or 0) > 0 for column in ("distance_m", "height_m")
+    )
 
 
 def distance_error(recordings: list[corpus.Recording], model: Model, labelled: bool) -> float:
@@ -64,7 +96,7 @@ def main() -> None:
     arguments = parser.parse_args()
     recordings = corpus.load(arguments.corpus)
     columns = {
-        name: corpus.score((r, r.count(method=name).steps) for r in recordings)
+        name: corpus.score((r, r.count(method=name).step_times) for r in recordings)
         for name in arguments.methods
     }
     print(corpus.table(columns | peers(recordings)))

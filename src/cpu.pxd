@@ -15,6 +15,8 @@ cdef extern from "vector/cpu.h" nogil:
 
     ctypedef struct Ahead "cpedo_ahead":
         const char *next
-        Py_ssize_t left  # bytes
+        Py_ssize_t left  # bytes of each run
+        Py_ssize_t apart
+        Py_ssize_t pace  # bytes of each run in a fetch: 64 or 128
 
-    void fetch "cpedo_fetch"(Ahead *ahead, int n_lines)
+    void fetch "cpedo_fetch"(Ahead *ahead, int n_fetches)

@@ -78,7 +78,7 @@ cdef inline void detector_finish(
 ) noexcept nogil:
     """End the stretch before `tick`. The published methods hold nothing that may be credited."""
     cdef int32_t ticks[4 * 72]
-    cdef Ahead nothing = Ahead(NULL, 0)
+    cdef Ahead nothing = Ahead(NULL, 0, 0, 64)
     cdef int n
     if c.kind == AUTO:
         n = auto_padding(&d.gait, tick, ticks)

@@ -1,26 +1,29 @@
 # Samples to steps: quantise, find gaps, resample, detect.
 from libc.math cimport fabs
 from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.string cimport memset
 
 from cpu cimport Ahead
 from detector cimport Detector, DetectorConfig, detector_finish, detector_run, detector_start
-from signal.quantise cimport MISSING, quantise
+from signal.quantise cimport CHUNK, MISSING, quantise
 from signal.resampler cimport (
     CELL,
     CELL_BITS,
+    RUN,
+    RUN_CELLS,
     Resampler,
+    has_vector_resample,
     resample_cells,
     resample_one,
+    resample_run,
     resampler_start,
 )
-from signal.samples cimport Samples
+from signal.samples cimport Samples, samples_ahead
 from steps cimport Steps
 
 
 cdef enum:
-    CHUNK = 2048         # samples converted at a time
-    TICKS = 1024         # ticks passed on at a time
-    TICKS_A_SAMPLE = 32  # more than the longest hold gives
+    TICKS = 1024  # ticks passed on at a time
 
 cdef struct PipelineConfig:
     float scale              # counts for one of the caller's units
@@ -122,12 +125,50 @@ cdef inline int _uneven_run(
     return i
 
 
+cdef inline int _uneven_runs(
+    Intake *s, const PipelineConfig *c, const int16_t *counts, const double *times, int i, int n,
+    bint smooth, int32_t *ticks, int *n_ticks,
+) noexcept nogil:
+    """The same on the vector path, RUN samples at a time."""
+    cdef int32_t positions[1 + RUN]  # from the open cell's start, after the held sample's
+    cdef double start, first, units_per_s = c.units_per_s, units_per_sample = c.units_per_sample
+    cdef int32_t longest
+    cdef int j, size
+    while i < n and n_ticks[0] < TICKS:
+        size = min(n - i, <int>RUN)
+        positions[0] = s.resampler.position & (CELL - 1)
+        start, first = s.resampler.position - positions[0], s.n_samples + i
+        if times == NULL:
+            for j in range(size):
+                positions[1 + j] = <int32_t>(((first + j) * units_per_sample + 0.5) - start)
+        else:
+            for j in range(size):
+                positions[1 + j] = <int32_t>min((times[i + j] * units_per_s + 0.5) - start, 2e9)
+        longest = 0
+        for j in range(size):
+            longest = max(longest, positions[j + 1] - positions[j])
+        if longest > c.longest_hold or positions[size] >= RUN_CELLS * CELL:
+            size = 0
+            while (
+                positions[size + 1] - positions[size] <= c.longest_hold
+                and positions[size + 1] < RUN_CELLS * CELL
+            ):
+                size += 1
+            if size == 0:
+                break
+        n_ticks[0] += resample_run(
+            &s.resampler, counts + 3 * (i - 1), positions + 1, size, smooth, ticks + 4 * n_ticks[0]
+        )
+        i += size
+    return i
+
+
 cdef inline void pipeline_counts(
     Pipeline *p, const PipelineConfig *c, const int16_t *counts, const double *times, int n,
     bint any_missing, Steps *steps, Ahead *ahead, bint vector,
 ) noexcept nogil:
     """Take at most CHUNK quantised samples, with their times or NULL."""
-    cdef int32_t ticks[4 * (TICKS + TICKS_A_SAMPLE)]
+    cdef int32_t ticks[4 * (TICKS + RUN_CELLS)]
     cdef Intake *s = &p.intake
     cdef int bits = -1 if any_missing else c.cell_bits if times == NULL else _even_bits(c, times, n)
     cdef const int16_t *sample
@@ -158,7 +199,11 @@ cdef inline void pipeline_counts(
                 n_ticks += n_cells
                 i += n_cells << bits
         elif bits < 0 and i < n and not any_missing:
-            if c.smooth:
+            if vector and has_vector_resample() and c.smooth:
+                i = _uneven_runs(s, c, counts, times, i, n, True, ticks, &n_ticks)
+            elif vector and has_vector_resample():
+                i = _uneven_runs(s, c, counts, times, i, n, False, ticks, &n_ticks)
+            elif c.smooth:
                 i = _uneven_run(s, c, counts, times, i, n, True, ticks, &n_ticks)
             else:
                 i = _uneven_run(s, c, counts, times, i, n, False, ticks, &n_ticks)
@@ -174,18 +219,20 @@ cdef inline void pipeline_samples(
     Pipeline *p, const PipelineConfig *c, const Samples *samples, const double *times,
     Steps *steps, bint vector,
 ) noexcept nogil:
-    cdef int16_t counts[3 * CHUNK + 1]  # a triple is read as four values
+    cdef int16_t counts[3 * CHUNK + 8]  # a sample is read as up to eight values
     cdef Py_ssize_t start = 0
     cdef bint any_missing
     cdef Ahead ahead
-    cdef int n
+    cdef double seconds[CHUNK]
+    cdef int i, n
     while start < samples.n:
         n = <int>min(samples.n - start, <Py_ssize_t>CHUNK)
         any_missing = quantise(samples, start, n, c.scale, counts, vector)
-        counts[3 * n] = 0
-        ahead.next = samples.data + (start + n) * samples.row_stride
-        ahead.left = min(samples.n - start - n, <Py_ssize_t>CHUNK) * samples.row_stride
-        pipeline_counts(p, c, counts, times, n, any_missing, steps, &ahead, vector)
+        memset(counts + 3 * n, 0, 8 * sizeof(int16_t))
+        for i in range(n if times else 0):
+            seconds[i] = times[start + i] - samples.origin_s
         start += n
-        if times != NULL:
-            times += n
+        ahead = samples_ahead(samples, start, min(samples.n - start, <Py_ssize_t>CHUNK))
+        pipeline_counts(
+            p, c, counts, &seconds[0] if times else NULL, n, any_missing, steps, &ahead, vector
+        )

@@ -55,7 +55,7 @@ cdef inline void run_one(
     Pipeline *p, const PipelineConfig *c, const int16_t *counts, bint missing, Steps *steps,
     bint vector,
 ) noexcept nogil:
-    cdef Ahead nothing = Ahead(NULL, 0)
+    cdef Ahead nothing = Ahead(NULL, 0, 0, 64)
     pipeline_counts(p, c, counts, NULL, 1, missing, steps, &nothing, vector)
 
 
@@ -95,14 +95,14 @@ cdef class StreamKernel:
         cdef int bits
         memset(&c, 0, sizeof(c))
         if kind == "auto":
-            self.model = constants["model"]
+            self.model = constants["laid_out"]
             if self.model.shape[0] * sizeof(int16_t) != sizeof(Model):
                 raise TypeError("the gait model has the wrong size")
             c.smooth = True
             c.detector.kind = AUTO
             c.detector.gait.model = <const Model *>&self.model[0]
             c.detector.gait.gravity = constants["gravity"]
-            c.detector.gait.tracker = constants["tracker"]
+            c.detector.gait.thresholds = constants["thresholds"]
         elif kind == "threshold":
             c.detector.kind = THRESHOLD
             c.detector.threshold = constants
@@ -167,13 +167,14 @@ cdef class StreamKernel:
         self.tell()
         return n_steps
 
-    def _feed(self, xyz, const double[::1] times, bint last=False):
-        """Take a block, with seconds from the first sample or None. Return its step times."""
+    def _feed(self, xyz, const double[::1] times, double origin_s=0, bint last=False):
+        """Take a block, with times or None; the stream began at origin_s. Return step times."""
         cdef Py_buffer view
         cdef Samples samples
         cdef const double *stamps = NULL
         cdef Py_ssize_t i = 0
         samples_open(&samples, &view, xyz)
+        samples.origin_s = origin_s
         try:
             if times is not None and samples.n:
                 if times.shape[0] != samples.n:

@@ -26,5 +26,11 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def recordings(data):
+def whole_corpus(data):
     return corpus.load(data / "corpus")
+
+
+@pytest.fixture(scope="session")
+def recordings(whole_corpus):
+    """The corpus's first part."""
+    return [r for r in whole_corpus if r.part == "first"]

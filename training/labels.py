@@ -1,8 +1,9 @@
 """From a recording and its count or step times to a cadence at every moment.
 
-Where a recording has only a count, the result is model-labelled: a spectral
-ridge gives the cadence, and the most gait-like moments are taken for walking
-until they add up to the count. Only that one recording is looked at.
+Where a recording has no step times, the result is model-labelled. A spectral ridge gives the
+cadence. With a count, the most gait-like moments are taken for walking until they add up to it.
+With only a task's name, plain gait is taken for walking and the rest is left unknown. Only that one
+recording is looked at.
 """
 
 from typing import NamedTuple
@@ -20,35 +21,57 @@ _LONGEST_STEP_S = 1.6
 Array = NDArray[np.float32]
 
 
+# Steps a second in a task that nobody counted. Each range is under an octave wide.
+_TASK_HZ = {"walk": (1.25, 2.4), "stairs": (1.25, 2.4), "run": (2.0, 3.5)}
+
+
 class Track(NamedTuple):
     xyz: Array  # (n, 3) at RATE_HZ
-    step_hz: Array  # (n,), 0 where nobody walks
+    step_hz: Array  # (n,), 0 where nobody walks and NaN where that is unknown
 
 
 def label(recording: corpus.Recording) -> Track:
-    xyz = _resampled(recording)
+    xyz = resampled(recording, "xyz")
     step_times = recording.arrays.get("step_times")
     if recording.steps == 0:
         step_hz = np.zeros(len(xyz))
+    elif recording.row.get("group") == "flights":
+        step_hz = _from_times(_bounces(xyz), len(xyz))
+    elif recording.steps is None:
+        step_hz = _from_task(xyz, *_TASK_HZ[recording.row["activity"]])
     elif step_times is not None and recording.row["set"] != "kisiel":  # whose times are loose
+        step_hz = _from_times(np.sort(step_times), len(xyz))
         # Foot sensors also mark shuffles that never reach the accelerometer.
-        step_hz = _from_times(np.sort(step_times), len(xyz)) * (_movement(xyz) > 0.02)
+        movement = _movement(xyz)
+        step_hz *= movement > max(0.15 * np.median(movement[step_hz > 0]), 0.012)
     else:
         # Lesser movement may be fumbling beside a walk, or walking beside a run: try both.
         options = [_from_count(xyz, recording.steps, percentile) for percentile in (45, 75)]
         step_hz = min(options, key=lambda hz: abs(hz.sum() / RATE_HZ - recording.steps))
-    return Track(xyz.astype(np.float32), step_hz.astype(np.float32))
+    return Track(xyz, step_hz.astype(np.float32))
 
 
-def _resampled(recording: corpus.Recording) -> Array:
-    xyz = recording.arrays["xyz"]
-    t = recording.arrays.get("times", np.arange(len(xyz)) / float(recording.row["rate_hz"]))
-    t = t - t[0]
-    if "times" not in recording.arrays and float(recording.row["rate_hz"]) == RATE_HZ:
-        return xyz
-    grid = np.arange(0, t[-1], 1 / (8 * RATE_HZ))
-    dense = np.column_stack([np.interp(grid, t, axis) for axis in xyz.T])
-    return signal.resample_poly(dense, 1, 8, padtype="edge")
+def resampled(recording: corpus.Recording, name: str) -> Array:
+    """As the kernel does it: each sample holds, and a tick is the mean under a triangle."""
+    xyz, t = recording.arrays[name].astype(np.float64), recording.times * RATE_HZ
+    xyz, t = np.concatenate([xyz[:1], xyz]), np.append(-1, t)
+    lengths = np.diff(t, append=t[-1])[:, None]
+    once = np.cumsum(xyz * lengths, axis=0) - xyz * lengths
+    areas = (once + xyz * lengths / 2) * lengths
+    twice = np.cumsum(areas, axis=0) - areas
+    grid = np.arange(-1, t[-1])
+    i = np.searchsorted(t, grid, side="right") - 1
+    into = (grid - t[i])[:, None]
+    return np.diff(twice[i] + (once[i] + xyz[i] * into / 2) * into, 2, axis=0).astype(np.float32)
+
+
+def _bounces(xyz: Array) -> Array:
+    """At the waist, each peak of the norm is a step."""
+    norm = np.linalg.norm(xyz, axis=1)
+    smooth = signal.sosfiltfilt(signal.butter(2, (0.8, 4), "band", fs=RATE_HZ, output="sos"), norm)
+    around = ndimage.maximum_filter1d(smooth, round(0.9 * RATE_HZ))
+    peaks = signal.find_peaks(smooth, height=np.maximum(0.3 * around, 0.04), distance=5)[0]
+    return peaks / RATE_HZ
 
 
 def _movement(x: Array) -> Array:
@@ -78,7 +101,9 @@ def _amplitudes(x: Array, hz: Array, window_s: float) -> Array:
     waves = taper[:, None] * np.exp(2j * np.pi * np.outer(np.arange(len(taper)) / RATE_HZ, hz))
     x = np.pad(x - ndimage.gaussian_filter1d(x, 0.6 * RATE_HZ, axis=0), ((half, half), (0, 0)))
     windows = np.lib.stride_tricks.sliding_window_view(x, len(taper), axis=0)[::_HOP]
-    return np.linalg.norm(windows @ waves, axis=1) / taper.sum()
+    pairs = waves.astype(np.complex64).view(np.float32)  # real and imaginary parts, side by side
+    power = (windows.reshape(-1, len(taper)) @ pairs).reshape(len(windows), -1, len(hz), 2) ** 2
+    return np.sqrt((power[..., 0] + power[..., 1]).sum(axis=1)) / taper.sum()
 
 
 def _ridge(score: Array, stiffness: float) -> NDArray[np.intp]:
@@ -96,11 +121,9 @@ def _ridge(score: Array, stiffness: float) -> NDArray[np.intp]:
     return np.array(path[::-1])
 
 
-def _from_count(xyz: Array, steps: int, percentile: float) -> Array:
+def _cadence(xyz: Array, hz: Array, percentile: float) -> tuple[Array, Array]:
+    """Every _HOP samples: the likeliest of the cadences, and how like gait it is, up to 1."""
     norm = np.linalg.norm(xyz, axis=1, keepdims=True)
-    movement = _movement(norm)
-    moving_s = (movement > 0.5 * np.percentile(movement, percentile)).sum() / RATE_HZ
-    hz = steps / moving_s * np.geomspace(0.72, 1.5, 64)  # not half or double the cadence
     score = 2 * _amplitudes(norm, hz, 4) + sum(
         weight * _amplitudes(xyz, hz * harmonic, 4)
         for harmonic, weight in ((0.5, 0.7), (1, 1), (1.5, 0.7), (2, 0.5))
@@ -115,7 +138,20 @@ def _from_count(xyz: Array, steps: int, percentile: float) -> Array:
     likeness = np.minimum(strength / np.percentile(strength, percentile - 10), 1) / (
         1 + (turning / 0.5) ** 2
     )
-    likeness = ndimage.gaussian_filter1d(likeness, 1, mode="nearest")
+    return step_hz, ndimage.gaussian_filter1d(likeness, 1, mode="nearest")
+
+
+def _from_task(xyz: Array, low_hz: float, high_hz: float) -> Array:
+    step_hz, likeness = _cadence(xyz, np.geomspace(low_hz, high_hz, 56), 75)
+    step_hz = _stretch(np.where(_tidy(likeness > 0.4), step_hz, np.nan), len(xyz))
+    return np.where(_movement(xyz) > 0.04, step_hz, np.nan)
+
+
+def _from_count(xyz: Array, steps: int, percentile: float) -> Array:
+    movement = _movement(np.linalg.norm(xyz, axis=1, keepdims=True))
+    moving_s = (movement > 0.5 * np.percentile(movement, percentile)).sum() / RATE_HZ
+    hz = steps / moving_s * np.geomspace(0.72, 1.5, 64)  # not half or double the cadence
+    step_hz, likeness = _cadence(xyz, hz, percentile)
     share = step_hz * _HOP / RATE_HZ
     candidates = [_tidy(likeness > level) for level in np.linspace(0.25, 0.7, 24)]
     walking = min(candidates, key=lambda mask: abs(share[mask].sum() - steps))

@@ -1,18 +1,20 @@
 """Made-up movement, to cover what the corpus has little of. Gravity lies along z."""
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from training.labels import RATE_HZ, Array, Track
+
+Random = np.random.Generator
 
 UP = np.array([0, 0, 1.0])
 
 
-def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
+def log_uniform(random: Random, low: float, high: float) -> float:
     return low * (high / low) ** random.random()
 
 
-def wander(random: np.random.Generator, n: int, seconds: float) -> Array:
+def wander(random: Random, n: int, seconds: float) -> Array:
     """A random line with a corner every few seconds and a deviation of about 1."""
     corners = random.standard_normal(int(n / RATE_HZ / seconds) + 2)
     return np.interp(np.arange(n) / RATE_HZ / seconds, np.arange(len(corners)), corners)
@@ -23,7 +25,7 @@ def least_swing_g(step_hz: float) -> float:
     return 0.04 * max(step_hz / 2.1, 1) ** 2.3
 
 
-def gait(random: np.random.Generator, n: int) -> Track:
+def gait(random: Random, n: int) -> Track:
     """Harmonics of the stride: even ones up and forward, odd ones sideways and in a swing."""
     mean_hz = log_uniform(random, 0.62, 4.25)
     unsteady = random.random() ** 2
@@ -41,6 +43,13 @@ def gait(random: np.random.Generator, n: int) -> Track:
     sizes *= harmonics / 2 * mean_hz < 11
     waves = np.exp(1j * stride[:, None] * harmonics)
     xyz = (waves @ (sizes * np.exp(2j * np.pi * random.random(sizes.shape))).T).real
+    if random.random() < 0.3:  # each heel rings as it strikes, one harder than the other
+        steps = np.floor(stride / np.pi + random.random())
+        strikes = np.diff(steps, prepend=steps[0]) * np.where(steps % 2, 1, random.uniform(0.2, 1))
+        b, a = signal.iirpeak(random.uniform(3, 7), random.uniform(0.8, 3), fs=RATE_HZ)
+        ringing = signal.lfilter(b, a, strikes)
+        direction = UP + 0.6 * random.standard_normal(3)
+        xyz += np.outer(ringing / (ringing.std() + 1e-9), direction) * random.random()
     xyz *= np.exp(0.2 * unsteady * wander(random, n, 0.6))[:, None]
     xyz *= log_uniform(random, least_swing_g(mean_hz), min(0.5 + 0.5 * mean_hz**2, 3)) / 2
     if random.random() < 0.3:  # on a swinging arm
@@ -52,24 +61,24 @@ def gait(random: np.random.Generator, n: int) -> Track:
     return Track(xyz + UP, step_hz)
 
 
-def jostling(random: np.random.Generator, n: int) -> Track:
+def jostling(random: Random, n: int) -> Array:
     """Noise or bumps through a resonance, as in a vehicle; at its faintest, rest."""
     kicks = random.standard_normal((n, 3))
     if random.random() < 0.4:
         kicks *= 3 * (random.random((n, 1)) < 0.02)
     xyz = kicks * 0.3 * random.random()
     for axis in 0, 1, 2, random.integers(3):
-        b, a = signal.iirpeak(log_uniform(random, 0.5, 5), random.uniform(0.5, 3.5), fs=RATE_HZ)
+        b, a = signal.iirpeak(log_uniform(random, 0.5, 5), log_uniform(random, 0.5, 6), fs=RATE_HZ)
         ringing = signal.lfilter(b, a, kicks[:, random.integers(3)])
         xyz[:, axis] += ringing / (ringing.std() + 1e-9) * log_uniform(random, 0.3, 1)
-    size = 0.04 * np.exp(random.normal(0, 0.9))
+    size = 0.045 * np.exp(random.normal(0, 0.9))
     xyz *= size * np.exp(0.4 * wander(random, n, 3))[:, None]
     for axis in 0, 1:  # braking and cornering
         xyz[:, axis] += 0.1 * random.random() ** 2 * wander(random, n, 2)
-    return Track(xyz + UP, np.zeros(n))
+    return xyz + UP
 
 
-def hum(random: np.random.Generator, n: int) -> Track:
+def hum(random: Random, n: int) -> Array:
     """A motor: either too fast for steps, or the faint alias that filtering leaves of it."""
     if random.random() < 0.5:
         hz, size = random.uniform(4.6, 8.5), log_uniform(random, 0.1, 1.5)
@@ -78,4 +87,85 @@ def hum(random: np.random.Generator, n: int) -> Track:
         size = 0.003 * hz**2 * random.random() ** 0.5  # as of up to 1.5 g near 25 Hz
     axis = random.standard_normal(3) * random.random() ** 3 + UP
     wave = size * np.sin(2 * np.pi * hz * np.arange(n) / RATE_HZ)
-    return Track(np.outer(wave, axis / np.linalg.norm(axis)) + UP, np.zeros(n))
+    return np.outer(wave, axis / np.linalg.norm(axis)) + UP
+
+
+def rest(random: Random, n: int) -> Array:
+    return np.tile(UP, (max(n // 3, 40), 1))
+
+
+def rails(random: Random, n: int) -> Array:
+    """A carriage that sways, and whose axles cross each joint one after another."""
+    joints = np.cumsum(np.exp(0.1 * wander(random, n, 8))) / RATE_HZ / log_uniform(random, 0.5, 2.5)
+    kicks = np.zeros(n)
+    for axle in random.random(random.integers(2, 5)):
+        kicks[1:] += np.diff(np.floor(joints + axle)) * random.uniform(0.3, 1)
+    b, a = signal.iirpeak(log_uniform(random, 1.2, 8), random.uniform(1, 4), fs=RATE_HZ)
+    ringing = signal.lfilter(b, a, kicks * np.exp(0.4 * random.standard_normal(n)))
+    ringing *= log_uniform(random, 0.005, 0.05) / (ringing.std() + 1e-9)
+    sway = (jostling(random, n) - UP) * (1, 1, 0.5) * random.random()
+    return UP + sway + np.outer(ringing, UP + 0.4 * random.standard_normal(3))
+
+
+def _accelerated(metres: Array) -> Array:
+    """The acceleration, in g, along a path."""
+    inner = np.diff(metres, 2, axis=0) * RATE_HZ**2 / 9.81
+    return np.concatenate([inner[:1], inner, inner[-1:]])
+
+
+def _on_a_limb(random: Random, angle: Array, reach_m: float, carried_m: Array) -> Array:
+    """A sensor on a limb that turns about a joint, while the joint is carried along a path."""
+    axis = random.standard_normal(3) * (1, 1, random.choice([0.1, 1]))
+    axis /= np.linalg.norm(axis)
+    limb = np.cross(axis, random.standard_normal(3))
+    limb *= reach_m / np.linalg.norm(limb)
+    cos, sin = np.cos(angle)[:, None], np.sin(angle)[:, None]
+    felt = UP + _accelerated(carried_m + limb * cos + np.cross(axis, limb) * sin)
+    return felt * cos - np.cross(axis, felt) * sin + np.outer(felt @ axis, axis) * (1 - cos)
+
+
+def _cycles(random: Random, n: int, hz: float, unsteady: float) -> Array:
+    """A phase, in radians."""
+    rate = hz * np.exp(unsteady * random.random() * wander(random, n, 1 / hz))
+    return 2 * np.pi * (np.cumsum(rate) / RATE_HZ + random.random())
+
+
+def repetitions(random: Random, n: int) -> Array:
+    """Lifts, curls, squats, rowing or strokes: out and back, with a pause or a jolt at the ends."""
+    hz = log_uniform(random, 0.22, 0.9)
+    phase = _cycles(random, n, hz, 0.12)
+    phase += random.uniform(-0.5, 0.5) * np.sin(phase + random.uniform(0, 2 * np.pi))
+    dwell = log_uniform(random, 0.1, 2.2 / max(2 * hz, 1))
+    stroke = np.tanh(dwell * np.sin(phase)) / np.tanh(dwell)
+    stroke *= np.exp(0.1 * random.random() * wander(random, n, 1 / hz))
+    swing, travel = random.random(2) * (random.random(2) < (0.8, 0.5)) / max(1.5 * hz, 1)
+    direction = UP * random.random() + 0.5 * random.random() * random.standard_normal(3)
+    path = np.outer(stroke, direction) * (0.03 + 0.3 * travel) / max(2 * hz, 1)
+    path += np.outer(np.cos(phase), random.standard_normal(3)) * 0.04 * random.random() ** 2
+    angle = 1.5 * swing * stroke
+    if random.random() < 0.1:  # the arm goes right round
+        angle = phase
+    xyz = _on_a_limb(random, angle, random.uniform(0.05, 0.6) / max(1.5 * hz, 1), path)
+    shaking = jostling(random, n) - UP
+    effort = np.abs(xyz - xyz.mean(axis=0)).mean() * 0.5 * random.random() ** 2
+    return xyz + shaking * effort / shaking.std() * (1 + random.random() * stroke)[:, None]
+
+
+def pedalling(random: Random, n: int) -> Array:
+    """On the thigh, the ankle or the rocking trunk, with spells of coasting, on a road or not."""
+    hz = random.uniform(0.7, 1.8)
+    rolling = ndimage.gaussian_filter1d(1.0 * (wander(random, n, 5) > -1.1), 8)
+    crank = np.cumsum(np.diff(_cycles(random, n, hz, 0.05), prepend=0) * rolling)
+    crank += 0.08 * random.random() * np.sin(2 * crank + random.uniform(0, 2 * np.pi))
+    shift = random.uniform(0, 2 * np.pi, 3)
+    rock = np.sin(crank[:, None] * (2, 1, 2) + shift) * random.random(3) * (0.004, 0.02, 0.004)
+    angle = np.sin(crank) + random.uniform(0, 0.2) * np.sin(2 * crank + shift[0])
+    place = random.random()
+    if place < 0.55:
+        xyz = _on_a_limb(random, random.uniform(0.15, 0.42) * angle, random.uniform(0, 0.35), rock)
+    elif place < 0.7:
+        circle = np.column_stack([np.cos(crank + shift[1]), 0 * crank, np.sin(crank + shift[1])])
+        xyz = _on_a_limb(random, 0.3 * angle, 0, circle * random.uniform(0.1, 0.17))
+    else:
+        xyz = _on_a_limb(random, 0.05 * random.random() * angle, 0, rock)
+    return xyz + (jostling(random, n) - UP) * 1.5 * random.random()

@@ -18,28 +18,41 @@ from cpedo._checks import (
     warn_of_missing,
     warn_of_size,
 )
-from cpedo._counting.method_constants import check_method
+from cpedo._counting.method_constants import check_method, model_of
 from cpedo._counting.result import Result
 from cpedo._errors import InputError
-from cpedo._meaning.timeline import check_times
+from cpedo._meaning.timeline import check_in_place
 from cpedo.methods import Method
 
 
 class Arguments(NamedTuple):
     samples: Samples
-    seconds: Floats | None  # from the first sample; None if the samples are evenly spaced
+    times: Floats | None  # seconds from any moment; None if the samples are evenly spaced
     rate_hz: float  # measured, if there are times
     method: Method
     per_g: float
     gravity: bool
 
+    @property
+    def origin_s(self) -> float:
+        return float(self.times[0]) if self.times is not None and len(self.times) else 0.0
+
+    def seconds(self) -> Floats | None:
+        """From the first sample."""
+        return None if self.times is None else self.times - self.origin_s
+
     def result(self, step_times: Floats, n_missing: int) -> Result:
         if n_missing:
             warn_of_missing(n_missing)
         duration_s = len(self.samples) / self.rate_hz
-        if self.seconds is not None and len(self.seconds):
-            duration_s = float(self.seconds[-1]) + 1 / self.rate_hz
-        return Result(step_times=step_times, duration_s=duration_s, method=self.method.name)
+        if self.times is not None and len(self.times):
+            duration_s = float(self.times[-1]) - self.origin_s + 1 / self.rate_hz
+        return Result(
+            step_times=step_times,
+            duration_s=duration_s,
+            method=self.method.name,
+            model=model_of(self.method),
+        )
 
 
 class _Given(NamedTuple):
@@ -104,7 +117,7 @@ def check_arguments(
     if rate_hz is not None:
         rate = check_rate(rate_hz)
     if times is not None:
-        seconds, timeline = check_times(times, len(samples))
+        seconds, timeline = check_in_place(times, len(samples))
         # Rounded, so that noise in even stamps cannot turn int(rate / 3) into another number.
         rate = min(max(round(timeline.rate_hz, 4), MIN_RATE_HZ), MAX_RATE_HZ)
     size, lasting = typical_sizes(samples, rate)

@@ -71,9 +71,10 @@ def _padded_norms(given: Arguments, kernels: ModuleType) -> tuple[Stretches, int
     padded = np.empty(len(given.samples) + 2 * _PAD)
     norms = padded[_PAD:-_PAD]
     n_missing = kernels.norms(given.samples, 1 / given.per_g, norms, use_vector())
-    if given.seconds is None and not n_missing:
+    if given.times is None and not n_missing:
         return [(0.0, padded)], 0
-    seconds = np.arange(len(norms)) / given.rate_hz if given.seconds is None else given.seconds
+    if (seconds := given.seconds()) is None:
+        seconds = np.arange(len(norms)) / given.rate_hz
     if n_missing:
         usable = norms < 1e100
         seconds, norms = seconds[usable], norms[usable]

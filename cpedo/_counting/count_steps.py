@@ -56,4 +56,5 @@ def count_steps(
         return given.result(*threaded.step_times(given, threads))
     stream = StreamKernel()
     configure(stream, given.method, given.rate_hz, given.per_g, given.gravity)
-    return given.result(stream._feed(given.samples, given.seconds, True), stream._n_missing)
+    step_times = stream._feed(given.samples, given.times, given.origin_s, True)
+    return given.result(step_times, stream._n_missing)

@@ -53,9 +53,10 @@ def constants(method: Method, gravity: bool) -> dict[str, Any]:
     assert isinstance(method, STREAMING)
     if isinstance(method, Auto):
         return {
-            "model": gait_weights.model(gravity),
+            "model": gait_weights.stored(gravity),
+            "laid_out": gait_weights.laid_out(gravity),
             "gravity": gravity,
-            "tracker": gait_weights.TRACKER,
+            "thresholds": gait_weights.THRESHOLDS,
         }
     length = _ticks(method.filter_s)
     regulation = {

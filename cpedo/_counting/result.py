@@ -22,6 +22,7 @@ class Result:
     step_times: Floats  # seconds from the first sample, ascending
     duration_s: float  # gaps included
     method: str
+    model: str | None = None  # which weights counted; the published methods have none
 
     @property
     def steps(self) -> int:

@@ -57,7 +57,7 @@ def _count_ahead(given: Arguments, rows: slice) -> _Part:
 def _count(given: Arguments, stream: StreamKernel, rows: slice) -> _Part:
     entry, n_missing = _state(stream), stream._n_missing
     found = stream._feed(
-        given.samples[rows], None if given.seconds is None else given.seconds[rows]
+        given.samples[rows], None if given.times is None else given.times[rows], given.origin_s
     )
     return _Part(entry, stream, found, stream._n_missing - n_missing)
 

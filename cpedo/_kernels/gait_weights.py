@@ -7,42 +7,58 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cpedo._kernels.gait_shape import ONE, TURN
+from cpedo._kernels.gait_shape import LAYERS, ONE
 
-# When steps are credited, by the model's log odds of walking. Chosen by cross-validation.
-TRACKER = {
-    "doubtful": -2 * ONE,  # at or below this a walk ends, and its pending steps are lost
-    "likely": 0,  # below this, steps wait for a likely frame
-    "longest_doubt": 10,  # for at most this many frames
-    # A new walk's steps wait until the odds, less a margin, add up to enough.
-    "margin": ONE // 4,
-    "most_evidence": 3 * ONE,  # from one frame
-    "enough_evidence": 9 * ONE,
-    # Soft motion needs a wider margin if it is slow, as in a swaying car, or fast, as from a pedal.
-    "soft": 100,  # the norm's mean size, in counts
-    "slow_advance": round(1.35 * 0.64 * TURN),  # 1.35 steps a second
-    "slow_penalty": 7 * ONE,  # for each step a frame below that
-    "fast_advance": round(2.6 * 0.64 * TURN),
-    "fast_penalty": 3 * ONE,
-    # A walk's first and last steps need a peak of this many sixteenths of the highest around.
-    "first_peak": 5,
-    "last_peak": 6,
+# Log odds, chosen by cross-validation. cpedo/reference/gait/_verdicts.py shows their use.
+THRESHOLDS = {
+    "idle": -3 * ONE,  # the scout settles a frame at or below this
+    "walking": 2 * ONE,  # and, within a walk, one above this
+    "clear": 3 * ONE // 2,  # if the best cadence leads all but its neighbours by this much
+    "likely": ONE // 2,  # the judge stops waiting once the scout is above this
+    "n_likely": 3,  # for so many frames in a row
+    "new": -7 * ONE // 4,  # added to the judge's odds
+    "trust": ONE // 4,  # and this too, for each frame that a walk has lasted,
+    "n_trust": 12,  # up to so many,
+    "n_drop": 1,  # of which each frame without it takes away so many
+    "n_prompt": 4,  # a walk that has lasted so long no longer waits for the future
+    "moving": -2 * ONE,  # the phase is followed through a frame with a part above this
 }
 
 WEIGHTS = Path(__file__).with_name("gait.bin")
 
 
-@cache
-def model(gravity: bool) -> NDArray[np.int16]:
+def stored(gravity: bool) -> NDArray[np.int16]:
     """The layers, then the step tracker's tables. The file has one model for each case."""
-    stored = np.frombuffer(WEIGHTS.read_bytes(), "<i2").reshape(2, -1)[0 if gravity else 1]
-    room = np.empty(len(stored) + 32, np.int16)
-    aligned = room[-room.__array_interface__["data"][0] % 64 // 2 :][: len(stored)]
-    aligned[:] = stored
-    return aligned
+    return np.frombuffer(_read(WEIGHTS), "<i2").reshape(2, -1)[0 if gravity else 1]
 
 
-@cache
+def laid_out(gravity: bool) -> NDArray[np.int16]:
+    """As the kernels take it: each layer's int8 weights are followed by the same as int16."""
+    return _laid_out(WEIGHTS, gravity)
+
+
 def model_name() -> str:
     """Changes whenever the weights or the thresholds do."""
-    return f"gait-{zlib.crc32(WEIGHTS.read_bytes() + repr(TRACKER).encode()):08x}"
+    return _name(WEIGHTS)
+
+
+@cache
+def _name(path: Path) -> str:
+    return f"gait-{zlib.crc32(_read(path) + repr(THRESHOLDS).encode()):08x}"
+
+
+@cache
+def _read(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+@cache
+def _laid_out(path: Path, gravity: bool) -> NDArray[np.int16]:
+    rest, parts = stored(gravity), []
+    for n_in, n_out in LAYERS.values():
+        layer, rest = np.split(rest, [n_out * (4 + n_in // 2)])
+        parts += [layer, layer[4 * n_out :].view(np.int8).astype(np.int16)]
+    size = sum(map(len, parts)) + len(rest)
+    room = np.empty(size + 32, np.int16)
+    aligned = room[-room.__array_interface__["data"][0] % 64 // 2 :][:size]
+    return np.concatenate([*parts, rest], out=aligned)

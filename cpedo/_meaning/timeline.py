@@ -1,5 +1,6 @@
 """Timestamps: turn them into seconds from the first, and refuse what cannot be counted."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from cpedo._errors import InputError
 
 LONGEST_SPAN_S = 200 * 365.25 * 86400
 _SLOW_S = 1.15 / MIN_RATE_HZ
+_PIECE = 2**15  # times that stay in the CPU's cache
 _NO_WAITS = np.empty((0, 2))
 _UNIT_HINT = "times must be seconds or datetime64 (divide milliseconds by 1000)"
 
@@ -101,8 +103,22 @@ class Timeline(NamedTuple):
             raise InputError(f"the times give a rate of {self.rate_hz:.4g} Hz; {expected}")
 
 
+def check_in_place(times: object, n_samples: int) -> tuple[Floats, Timeline]:
+    """As `check_times`, but the seconds may start anywhere, which spares a long array its copy."""
+    stamps, timeline = _as_stamps(times), Timeline()
+    if stamps.dtype.kind == "f" and stamps.shape == (n_samples,) and stamps.flags.c_contiguous:
+        with suppress(InputError):  # check_times says where
+            for start in range(0, n_samples, _PIECE):
+                piece = stamps[start : start + _PIECE]
+                timeline = timeline.extend(piece, len(piece))[1]
+            if not timeline.too_slow and stamps.flags.aligned:
+                timeline.check_rate(complete=True)
+                return stamps, timeline
+    return check_times(stamps, n_samples)
+
+
 def check_times(times: object, n_samples: int) -> tuple[Floats, Timeline]:
-    """Check a whole recording's times."""
+    """Check a whole recording's times, and return them in seconds from the first."""
     seconds, timeline = Timeline().extend(times, n_samples)
     if timeline.too_slow and timeline.n_repeats > timeline.n_short + timeline.n_gaps > 0:
         seconds, timeline = Timeline().extend(_spread(seconds), n_samples)
@@ -124,9 +140,9 @@ def _refuse_disorder(stamps: NDArray[Any], seconds: Floats, last_s: float) -> No
 
 
 def _all_short(seconds: Floats) -> bool:
-    """Whether every interval is above zero and not slow. It works in pieces that stay in cache."""
-    for start in range(0, len(seconds) - 1, 2**15):
-        piece = seconds[start : start + 2**15 + 1]
+    """Whether every interval is above zero and not slow."""
+    for start in range(0, len(seconds) - 1, _PIECE):
+        piece = seconds[start : start + _PIECE + 1]
         steps = piece[1:] - piece[:-1]
         if not (steps.min() > 0 and steps.max() <= _SLOW_S):
             return False

@@ -49,7 +49,7 @@ def count_steps(
     counts = _resampling.quantise(given.samples, given.per_g)
     smooth = isinstance(given.method, Auto)
     tick_hz = gait_shape.GAIT_HZ if smooth else TICK_HZ
-    positions = _resampling.positions(len(counts), given.seconds, given.rate_hz, tick_hz)
+    positions = _resampling.positions(len(counts), given.seconds(), given.rate_hz, tick_hz)
     step_times = []
     for stretch in _resampling.stretches(positions, counts, tick_hz):
         first, ticks = _resampling.resample(stretch, smooth=smooth)

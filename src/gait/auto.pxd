@@ -1,50 +1,44 @@
-# The `auto` detector: low-pass filter, motion signals, gait model, step tracker.
+# The `auto` detector: low-pass filter, motion signals, networks, verdicts, step tracker.
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memset
 
-from cpu cimport Ahead, fetch
-from gait.gait_model cimport GaitModel, gait_model
-from gait_shape cimport DELAY, FILTER_LAG, FRAME, FRAME_TICKS, N_BINS, N_OUTPUTS, WINDOW, Weights
+from cpu cimport Ahead
+from gait.motion cimport NORM, PAST, Frames, Motion, motion, motion_start
+from gait.networks cimport Memory, Rows, memory_start, scout
+from gait.step_tracker cimport NO_WALK, Reading, Span, Tuning, read_frame, track
+from gait.verdicts cimport Settling, Thresholds, Verdict, settle
+from gait_shape cimport AHEAD, DELAY, FILTER_LAG, FRAME, FRAME_TICKS, WINDOW, Weights
 from signal.half_band cimport BATCH, HalfBand, half_band, half_band_hold, half_band_start
-from gait.motion cimport NORM, PAST, PLAIN_NORM, Frames, Motion, motion, motion_start
-from gait.step_tracker cimport (
-    Reading,
-    Tracker,
-    TrackerConfig,
-    Tuning,
-    best_bin,
-    read_frame,
-    track,
-    tracker_stop,
-)
 from steps cimport Steps
 
 
-cdef struct Model:  # the layout of gait_weights.model
+cdef struct Model:  # the layout of gait_weights.laid_out
     Weights weights
     Tuning tuning
 
 cdef struct AutoConfig:
     const Model *model
     bint gravity
-    TrackerConfig tracker
+    Thresholds thresholds
 
 cdef struct Auto:
     int64_t first  # the tick it started at, while a step could still fall before it; else 0
     int32_t latest[4]
     HalfBand half_band
     Motion motion
-    GaitModel model
-    Tracker tracker
+    Memory memory
+    Settling settling
+    int phase
 
 
 cdef inline void auto_start(
     Auto *a, const AutoConfig *c, int64_t tick, const int32_t *xyz
 ) noexcept nogil:
     memset(a, 0, sizeof(Auto))
-    a.first = tick
+    a.first, a.phase = tick, NO_WALK
     half_band_start(&a.half_band, xyz)
     motion_start(&a.motion, c.gravity, xyz)
+    memory_start(&a.memory)
 
 
 cdef inline void _auto_frames(
@@ -53,34 +47,29 @@ cdef inline void _auto_frames(
 ) noexcept nogil:
     """Take n filtered frames, the first of which began with `tick`."""
     cdef Frames frames
-    cdef int16_t outputs[BATCH][N_OUTPUTS]
-    cdef Reading readings[BATCH]
-    cdef int peaks[BATCH]  # 0 where nobody walks
-    cdef const int16_t *norm = &frames.waves[NORM][PAST + FRAME - WINDOW]
-    cdef const int16_t *plain = &frames.waves[PLAIN_NORM][PAST + FRAME - WINDOW]
-    cdef int k, start = 0
-    cdef bint walking
+    cdef Rows rows
+    cdef Verdict verdicts[AHEAD + BATCH]
+    cdef Reading readings[AHEAD + BATCH]
+    cdef int k, phase = a.phase
+    cdef int back = DELAY + a.settling.n_waiting  # frames to the oldest that is not settled
+    cdef const int16_t *norm = &frames.waves[<int>NORM][PAST + (1 - back) * FRAME - WINDOW // 2]
+    cdef bint ending = tick + (n - DELAY) * FRAME_TICKS - FILTER_LAG >= end
     motion(&a.motion, c.gravity, xyz, n, &frames, ahead, vector)
-    for k in range(1, n + 1):
-        if k == n or frames.still[k] != frames.still[start]:
-            gait_model(
-                &a.model, &c.model.weights, &frames, start, k - start, outputs[start], ahead, vector
-            )
-            start = k
+    scout(&a.memory, &c.model.weights, &frames, n, &rows, ahead, vector)
+    n = settle(
+        &a.settling, &c.thresholds, &c.model.weights, &rows, n, ending, verdicts, ahead, vector
+    )
     for k in range(n):  # short loops, so that the CPU overlaps their turns
-        walking = not frames.still[k] and outputs[k][N_BINS] > c.tracker.doubtful
-        peaks[k] = best_bin(outputs[k]) if walking else 0
+        if verdicts[k].best:
+            readings[k] = read_frame(&c.model.tuning, verdicts[k], norm + k * FRAME)
+    tick -= back * FRAME_TICKS + FILTER_LAG
     for k in range(n):
-        fetch(ahead, 2)
-        if peaks[k]:
-            readings[k] = read_frame(&c.model.tuning, outputs[k], peaks[k], norm + k * FRAME)
-    tick -= DELAY * FRAME_TICKS + FILTER_LAG
-    for k in range(n):
-        if peaks[k]:
-            track(&a.tracker, &c.tracker, readings[k], plain + k * FRAME, tick, a.first, end, steps)
+        if verdicts[k].best:
+            phase = track(phase, readings[k], verdicts[k].counted, tick, Span(a.first, end), steps)
         else:
-            tracker_stop(&a.tracker)
+            phase = NO_WALK
         tick += FRAME_TICKS
+    a.phase = phase
     if tick > a.first:
         a.first = 0
 
@@ -103,7 +92,7 @@ cdef inline void auto_run(
 
 
 cdef inline int auto_padding(const Auto *a, int64_t end, int32_t *ticks) noexcept nogil:
-    """Write ticks that hold the last until the model has described every real one; up to 69."""
+    """Write ticks that hold the last until the scout has described every real one; up to 69."""
     cdef int64_t last_frame = (end + FILTER_LAG - 1) // FRAME_TICKS
     cdef int i, n = <int>((last_frame + DELAY + 1) * FRAME_TICKS - end)
     for i in range(4 * n):

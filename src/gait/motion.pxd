@@ -7,7 +7,7 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
 from cpu cimport Ahead, fetch, one_at_a_time
-from gait_shape cimport FRAME, N_LEVELS
+from gait_shape cimport AHEAD, DELAY, FRAME, N_LEVELS
 from signal.half_band cimport BATCH
 
 
@@ -15,13 +15,14 @@ cdef extern from "vector/trend.h" nogil:
     int vector_trend(int32_t *raw, int step, int32_t *sums, int sums_step, int n)
 
 cdef enum:
-    PAST = 48  # samples kept of each wave
+    PAST = (AHEAD + DELAY - 1) * FRAME  # samples kept of each wave, for a frame that waits
     WAVE = PAST + BATCH * FRAME
     _N = BATCH * FRAME
     _FULL = 4096      # the largest scaled value
     _FLOOR = 384      # 16 mg in each sample of 3 frames: fainter motion is not scaled up
     _QUIET = 48       # 6 mg in each sample of a frame
     _STILL_AFTER = 4  # quiet frames
+    _USUAL_LENGTH = 256  # taken off, since a length is never negative
     _NO_MOTION = 64 | 64 << 8 | 32 << 16 | 32 << 24  # as a sample's four squeezed bytes
 
 cdef enum:  # planes of the samples as they come: x, y and z, then
@@ -33,7 +34,7 @@ cdef enum:  # planes of motion
     _VERTICAL = 4
     _ACROSS = 5   # the length of FLAT
     _N_PLANES = 6
-    PLAIN_NORM = 4  # in the waves, which keep NORM and FLAT: NORM before it is scaled
+    _N_WAVES = 4  # NORM and FLAT
 
 cdef enum:  # sizes and gains
     _OF_NORM = 0
@@ -52,13 +53,13 @@ cdef struct Motion:
     int32_t sums[4][3]    # x, y, z and their length over the last frames, oldest first
     int32_t sizes[2][2]   # likewise the norm's and the horizontal motion's size
     int n_quiet
-    int16_t waves[5][PAST]
+    int16_t waves[_N_WAVES * PAST]
     int32_t shape[4]
     int16_t last[3]       # without gravity: the last sample, and the axis of most motion
     double axis[3]
 
-cdef struct Frames:  # what the model is given
-    int16_t waves[5][WAVE]  # each after PAST older samples
+cdef struct Frames:  # what the networks are given
+    int16_t waves[_N_WAVES][WAVE]  # each after PAST older samples
     int32_t shape[4 + _N]   # four squeezed bytes for each sample, after 4 older samples
     int32_t levels[N_LEVELS][BATCH]
     bint still[BATCH]
@@ -192,7 +193,7 @@ cdef inline void _split(Motion *m, bint gravity, int n, _Work *w, Ahead *ahead) 
         memcpy(w.sizes[c], m.sizes[c], sizeof(m.sizes[0]))
     for k in range(n):
         one_at_a_time()
-        fetch(ahead, 2)
+        fetch(ahead, 1)
         of_norm = of_flat = 0
         for j in range(FRAME):
             i = k * FRAME + j
@@ -236,24 +237,23 @@ cdef inline void _find_gains(int n, _Work *w, Frames *out) noexcept nogil:
         out.levels[_FLAT_NOW][k] = _level(flats[k + 2] + _QUIET)
 
 
-cdef inline void _scale(Motion *m, int n, const _Work *w, Frames *out) noexcept nogil:
+cdef inline void _scale(Motion *m, int n, const _Work *w, Frames *out, Ahead *ahead) noexcept nogil:
     """Apply the gains, and write the waves and the shape."""
     cdef int32_t scaled[_N_PLANES][FRAME + _N]  # after a frame's room for the sample before
     cdef int32_t change
     cdef int c, k, j, i, of
     for k in range(n):
         one_at_a_time()
+        fetch(ahead, 1)
         for j in range(FRAME):
             i = k * FRAME + j
             for c in range(_N_PLANES):
                 of = _OF_NORM if c == NORM else _OF_VERTICAL if c == _VERTICAL else _OF_FLAT
                 scaled[c][FRAME + i] = <int32_t>(w.moved[c][i] * w.gains[of][k])
-    for c in range(PLAIN_NORM + 1):
-        memcpy(out.waves[c], m.waves[c], sizeof(m.waves[0]))
-    for i in range(n * FRAME):
-        out.waves[PLAIN_NORM][PAST + i] = min(max(<int32_t>w.moved[NORM][i], -_FULL), _FULL)
-    for c in range(PLAIN_NORM):
-        scaled[c][FRAME - 1] = m.waves[c][PAST - 1]
+    for c in range(_N_WAVES):
+        memcpy(out.waves[c], &m.waves[c * PAST], PAST * sizeof(int16_t))
+    for c in range(_N_WAVES):
+        scaled[c][FRAME - 1] = out.waves[c][PAST - 1]
         for i in range(n * FRAME):
             out.waves[c][PAST + i] = <int16_t>scaled[c][FRAME + i]
     memcpy(out.shape, m.shape, sizeof(m.shape))
@@ -263,12 +263,13 @@ cdef inline void _scale(Motion *m, int n, const _Work *w, Frames *out) noexcept 
             scaled[FLAT][j] - scaled[FLAT][j - 1], scaled[FLAT + 1][j] - scaled[FLAT + 1][j - 1],
             scaled[FLAT + 2][j] - scaled[FLAT + 2][j - 1],
         )
-        out.shape[4 + i] = (  # lengths are never negative, so they start lower
+        out.shape[4 + i] = (
             squeeze(scaled[NORM][j]) | squeeze(scaled[_VERTICAL][j]) << 8
-            | squeeze(scaled[_ACROSS][j] - 256) << 16 | squeeze(change - 256) << 24
+            | squeeze(scaled[_ACROSS][j] - _USUAL_LENGTH) << 16
+            | squeeze(change - _USUAL_LENGTH) << 24
         )
-    for c in range(PLAIN_NORM + 1):
-        memcpy(m.waves[c], &out.waves[c][n * FRAME], sizeof(m.waves[0]))
+    for c in range(_N_WAVES):
+        memcpy(&m.waves[c * PAST], &out.waves[c][n * FRAME], PAST * sizeof(int16_t))
     memcpy(m.shape, &out.shape[n * FRAME], sizeof(m.shape))
 
 
@@ -283,4 +284,4 @@ cdef inline void motion(
     _split(m, gravity, n, &w, ahead)
     _find_still(m, n, &w, out)
     _find_gains(n, &w, out)
-    _scale(m, n, &w, out)
+    _scale(m, n, &w, out, ahead)

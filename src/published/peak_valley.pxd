@@ -86,7 +86,7 @@ cdef inline void _peak_valley_span(
         peak = tick + i if falls == PEAK else peak
         valley |= falls == VALLEY
         if valley & (peak >= 0) & (highest - lowest > min_swing):
-            fetch(ahead, 12)
+            fetch(ahead, 4)
             peak = max(peak - 3, p.first)
             regulate(
                 &p.regulation, &c.regulation, peak,

@@ -82,7 +82,7 @@ cdef inline void threshold_run(
     cdef int span, done = 0
     while done < n:
         span = min(n - done, c.window - t.dynamic.seen, 25)
-        fetch(ahead, 9)
+        fetch(ahead, 3)
         _threshold_span(t, c, tick + done, ticks + 4 * done, span, steps)
         done += span
         t.dynamic.seen += span

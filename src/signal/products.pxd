@@ -1,8 +1,22 @@
-# Sums of integer products: most of the work of the gait model.
-from libc.stdint cimport INT16_MAX, INT16_MIN, int8_t, int16_t, int32_t
-from libc.string cimport memcpy
+# Sums of integer products: most of the work of `auto`.
+from libc.stdint cimport INT16_MAX, INT16_MIN, int8_t, int16_t, int32_t, uint8_t
 
-from cpu cimport Ahead
+from cpu cimport Ahead, one_at_a_time
+from gait_shape cimport MOST_INPUTS, MOST_OUTPUTS, SCALE_BITS
+from signal.triple cimport (
+    Triple,
+    add,
+    dot_pairs,
+    eight,
+    four_twice,
+    load,
+    pack,
+    pair_all,
+    shift_right,
+    splat,
+    store,
+    store_eight,
+)
 
 
 cdef extern from "vector/products.h" nogil:
@@ -10,50 +24,125 @@ cdef extern from "vector/products.h" nogil:
         const int8_t *source, int source_step, int n_in, const int32_t *layer, void *target,
         int target_step, int n_out, bint last, int n_rows, Ahead *ahead,
     )
+    void vector_dense_wide(
+        const int8_t *source, int n_in, const int32_t *layer, void *target, int n_out, bint last
+    )
     void vector_slide(
         const int16_t *taps, int n_taps, const int16_t *signal, int n_planes, int plane_step,
         int bits, int16_t *target, int n_out,
     )
 
+cdef enum:  # what a layer gives
+    HIDDEN = 0  # int8 from 0 to 127
+    LAST = 1    # int16
+
+cdef struct Lines:  # rows in memory, which may overlap
+    void *start
+    int step   # values from one row's start to the next
+    int width
+
+
+cdef inline Lines lines(void *start, int step, int width) noexcept nogil:
+    return Lines(start, step, width)
+
+
+cdef inline void _add_products(
+    const int16_t *inputs, int n_in, const int32_t *layer, int n_out, int first, int n, Triple *sums
+) noexcept nogil:
+    """Two halves of the sum for each of n outputs, from the weights' second copy."""
+    cdef const int16_t *weights = <const int16_t *>(layer + (2 + n_in // 4) * n_out) + 4 * first
+    cdef Triple four
+    cdef int i, k
+    for k in range(n // 2):
+        sums[k] = splat(0)
+    for i in range(n_in // 4):
+        one_at_a_time()
+        four = four_twice(inputs + 4 * i)
+        for k in range(n // 2):
+            sums[k] = add(sums[k], dot_pairs(four, eight(weights + 4 * i * n_out + 8 * k)))
+
+
+cdef inline void _widen(const int8_t *source, int n, int16_t *target) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        target[i] = <uint8_t>source[i]
+
+
+cdef inline void _write(const int16_t *values, int n, bint last, void *target) noexcept nogil:
+    cdef int k
+    for k in range(n):
+        if last:
+            (<int16_t *>target)[k] = values[k]
+        else:
+            (<int8_t *>target)[k] = <int8_t>min(max(values[k], <int16_t>0), <int16_t>127)
+
+
+cdef inline void _dense_row(
+    const int8_t *source, int n_in, const int32_t *layer, void *target, int n_out, bint last
+) noexcept nogil:
+    cdef int16_t inputs[MOST_INPUTS]
+    cdef int16_t values[24]
+    cdef Triple sums[12]
+    cdef Triple scaled[6]
+    cdef int k
+    _widen(source, n_in, inputs)
+    _add_products(inputs, n_in, layer, n_out, 0, n_out, sums)
+    for k in range(n_out // 4):
+        scaled[k] = dot_pairs(pack(sums[2 * k], sums[2 * k + 1]), load(layer + n_out + 4 * k))
+        scaled[k] = shift_right(add(scaled[k], load(layer + 4 * k)), SCALE_BITS)
+    for k in range(n_out // 8):
+        store_eight(values + 8 * k, pack(scaled[2 * k], scaled[2 * k + 1]))
+    _write(values, n_out, last, target)
+
 
 cdef inline void dense(
-    const int8_t *source, int source_step, int n_in, const int32_t *layer, void *target,
-    int target_step, int n_out, bint last, int n_rows, Ahead *ahead, bint vector,
+    Lines source, const int32_t *layer, Lines target, bint last, int n_rows, Ahead *ahead,
+    bint vector,
 ) noexcept nogil:
-    """A network layer of 16 or 24 outputs: (sum * scale + bias) >> 14.
+    """A layer of 16 or 24 outputs, for each row of int8: (sum * scale + bias) >> SCALE_BITS.
 
-    Inputs and outputs are int8 from 0 to 127, but the `last` layer's outputs are
-    int16. `layer` is n_out biases; n_out scales, each in both halves of an int32;
-    and int8 weights as [n_in / 4][n_out][4]. The weights are small enough that
-    the sum over the first two of every four, or the last two, fits in an int16.
+    `layer` is the biases; the scales, each in both halves of an int32; int8
+    weights as [inputs / 4][outputs][4]; and the same again as int16. The weights
+    are small enough that the sum over the first two of every four, or the last
+    two, fits in an int16.
     """
-    cdef int16_t sums[4 * 24]
-    cdef int8_t repeated[16]
-    cdef const int8_t *weights
-    cdef int32_t value
-    cdef int row, i, k, j
+    cdef int row
     if vector:
         vector_dense(
-            source, source_step, n_in, layer, target, target_step, n_out, last, n_rows, ahead
+            <const int8_t *>source.start, source.step, source.width, layer, target.start,
+            target.step, target.width, last, n_rows, ahead,
         )
         return
     for row in range(n_rows):
-        for k in range(4 * n_out):
-            sums[k] = 0
-        for i in range(n_in // 4):
-            weights = <const int8_t *>(layer + (2 + i) * n_out)
-            for j in range(4):
-                memcpy(repeated + 4 * j, source + row * source_step + 4 * i, 4)
-            for k in range(n_out // 4):
-                for j in range(16):
-                    sums[16 * k + j] += repeated[j] * weights[16 * k + j]
-        for k in range(n_out):
-            value = sums[4 * k] + sums[4 * k + 1] + sums[4 * k + 2] + sums[4 * k + 3]
-            value = (value * (layer[n_out + k] >> 16) + layer[k]) >> 14
-            if last:
-                (<int16_t *>target)[row * target_step + k] = min(max(value, INT16_MIN), INT16_MAX)
-            else:
-                (<int8_t *>target)[row * target_step + k] = min(max(value, 0), 127)
+        _dense_row(
+            <const int8_t *>source.start + row * source.step, source.width, layer,
+            <char *>target.start + row * target.step * (1 + last), target.width, last,
+        )
+
+
+cdef inline void dense_wide(
+    const int8_t *source, int n_in, const int32_t *layer, void *target, int n_out, bint last,
+    bint vector,
+) noexcept nogil:
+    """The same for one row of 16 k inputs and 32 or 64 outputs, with weights from -64 to 64."""
+    cdef int16_t inputs[MOST_INPUTS]
+    cdef int16_t values[MOST_OUTPUTS]
+    cdef int32_t halves[2 * MOST_OUTPUTS]
+    cdef Triple sums[8]
+    cdef int32_t value
+    cdef int k, part
+    if vector:
+        vector_dense_wide(source, n_in, layer, target, n_out, last)
+        return
+    _widen(source, n_in, inputs)
+    for part in range(n_out // 16):
+        _add_products(inputs, n_in, layer, n_out, 16 * part, 16, sums)
+        for k in range(8):
+            store(halves + 32 * part + 4 * k, sums[k])
+    for k in range(n_out):
+        value = (halves[2 * k] + halves[2 * k + 1]) * (layer[n_out + k] >> 16) + layer[k]
+        values[k] = <int16_t>min(max(value >> SCALE_BITS, INT16_MIN), INT16_MAX)
+    _write(values, n_out, last, target)
 
 
 cdef inline void slide(
@@ -64,14 +153,21 @@ cdef inline void slide(
 
     They are shifted right by `bits` and saturate.
     """
-    cdef int32_t total
-    cdef int k, plane, i
+    cdef Triple sums[4]
+    cdef Triple pair
+    cdef int k, plane, i, at
     if vector:
         vector_slide(taps, n_taps, signal, n_planes, plane_step, bits, target, n_out)
         return
-    for k in range(n_out):
-        total = 0
-        for plane in range(n_planes):
-            for i in range(n_taps):
-                total += taps[plane * plane_step + i] * signal[plane * plane_step + 2 * k + i]
-        target[k] = <int16_t>min(max(total >> bits, INT16_MIN), INT16_MAX)
+    for k in range(n_out // 4):
+        sums[k] = splat(0)
+    for plane in range(n_planes):
+        for i in range(n_taps // 2):
+            at = plane * plane_step + 2 * i
+            pair = pair_all(taps + at)
+            for k in range(n_out // 4):
+                sums[k] = add(sums[k], dot_pairs(pair, eight(signal + at + 8 * k)))
+    for k in range(n_out // 8):
+        store_eight(
+            target + 8 * k, pack(shift_right(sums[2 * k], bits), shift_right(sums[2 * k + 1], bits))
+        )

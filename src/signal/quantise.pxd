@@ -8,8 +8,10 @@ from signal.samples cimport Samples, value_at
 
 cdef extern from "vector/quantise.h" nogil:
     int vector_quantise(const char *source, char kind, int n, float scale, int16_t *target)
+    int baseline_quantise(const char *source, char kind, int n, float scale, int16_t *target)
 
 cdef enum:
+    CHUNK = 2048  # samples converted at a time
     COUNTS_PER_G = 1024
     MISSING = -32768  # stands for NaN and infinity; readings stop at -32767
 
@@ -25,39 +27,53 @@ cdef inline int16_t quantise_value(float value, float scale) noexcept nogil:
     return <int16_t>(MISSING if raw & 0x7F800000 == 0x7F800000 else bits)
 
 
+cdef inline bint _quantise_run(
+    const char *data, char kind, int size, int n, float scale, int16_t *out, bint vector
+) noexcept nogil:
+    cdef int i, done = 0
+    cdef int16_t lowest = 0
+    if <size_t>data % size == 0 and vector:
+        done = vector_quantise(data, kind, n, scale, out)
+    elif <size_t>data % size == 0:
+        done = baseline_quantise(data, kind, n, scale, out)
+    for i in range(done, n):
+        out[i] = quantise_value(<float>value_at(data + i * size, kind), scale)
+    for i in range(done, n):
+        lowest = min(lowest, out[i])
+    return lowest == MISSING
+
+
 cdef inline bint _quantise_as(
     const Samples *s, char kind, int size, const char *data, int n, float scale, int16_t *out,
     bint vector,
 ) noexcept nogil:
-    cdef int i, axis, done
-    cdef int16_t lowest = 0
+    cdef int16_t runs[3][CHUNK]
+    cdef int i, axis
+    cdef bint any_missing = False
     if s.axis_stride == size and s.row_stride == 3 * size:
-        if vector and <size_t>data % size == 0:
-            done = vector_quantise(data, kind, 3 * n, scale, out) // 3
-            data, out, n = data + 3 * size * done, out + 3 * done, n - done
-        for i in range(3 * n):
-            out[i] = quantise_value(<float>value_at(data + i * size, kind), scale)
-    elif s.row_stride == size:  # a data frame: each axis is one run
+        return _quantise_run(data, kind, size, 3 * n, scale, out, vector)
+    if s.row_stride == size:  # a data frame: each axis is one run
+        for axis in range(3):
+            any_missing |= _quantise_run(
+                data + axis * s.axis_stride, kind, size, n, scale, runs[axis], vector
+            )
         for i in range(n):
             for axis in range(3):
-                out[3 * i + axis] = quantise_value(
-                    <float>value_at(data + i * size + axis * s.axis_stride, kind), scale
-                )
+                out[3 * i + axis] = runs[axis][i]
     else:
         for i in range(n):
             for axis in range(3):
                 out[3 * i + axis] = quantise_value(
                     <float>value_at(data + i * s.row_stride + axis * s.axis_stride, kind), scale
                 )
-    for i in range(3 * n):
-        lowest = min(lowest, out[i])
-    return lowest == MISSING
+                any_missing |= out[3 * i + axis] == MISSING
+    return any_missing
 
 
 cdef inline bint quantise(
     const Samples *s, Py_ssize_t start, int n, float scale, int16_t *out, bint vector
 ) noexcept nogil:
-    """Write n rows as x, y, z counts. Return whether any value is MISSING."""
+    """Write up to CHUNK rows as x, y, z counts. Return whether any value is MISSING."""
     cdef const char *data = s.data + start * s.row_stride
     if s.kind == b"d":
         return _quantise_as(s, b"d", 8, data, n, scale, out, vector)

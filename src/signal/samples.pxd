@@ -3,6 +3,8 @@ from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuff
 from libc.stdint cimport int16_t
 from libc.string cimport memcpy
 
+from cpu cimport Ahead
+
 
 cdef struct Samples:
     const char *data
@@ -10,6 +12,7 @@ cdef struct Samples:
     Py_ssize_t row_stride   # bytes
     Py_ssize_t axis_stride  # bytes
     char kind               # the buffer format: f, d or h
+    double origin_s         # to take from their times, if they have any
 
 
 cdef inline int samples_open(Samples *s, Py_buffer *view, object xyz) except -1:
@@ -43,3 +46,12 @@ cdef inline double value_at(const char *address, char kind) noexcept nogil:
 
 cdef inline double sample_value(const Samples *s, Py_ssize_t row, int axis) noexcept nogil:
     return value_at(s.data + row * s.row_stride + axis * s.axis_stride, s.kind)
+
+
+cdef inline Ahead samples_ahead(const Samples *s, Py_ssize_t start, Py_ssize_t n) noexcept nogil:
+    """The memory of n rows, as three runs: a data frame's columns, or else the rows' thirds."""
+    cdef Py_ssize_t size = n * s.row_stride
+    cdef Py_ssize_t pace = 128 if s.kind == b"d" else 64
+    if s.axis_stride > s.row_stride:
+        return Ahead(s.data + start * s.row_stride, size, s.axis_stride, pace)
+    return Ahead(s.data + start * s.row_stride, size // 3, size // 3, pace)

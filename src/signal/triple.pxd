@@ -19,3 +19,11 @@ cdef extern from "vector/triple.h" nogil:
     Triple choose "triple_select"(Triple mask, Triple yes, Triple no)
     Triple shift_left "triple_left"(Triple a, int bits)
     Triple shift_right "triple_right"(Triple a, int bits)
+
+    # The same 128 bits as eight int16.
+    Triple eight "triple_eight"(const int16_t *source)
+    Triple four_twice "triple_four_twice"(const int16_t *source)
+    Triple pair_all "triple_pair_all"(const int16_t *source)
+    Triple dot_pairs "triple_dot_pairs"(Triple a, Triple b)  # four sums of two products
+    Triple pack "triple_pack"(Triple a, Triple b)  # saturating
+    void store_eight "triple_store_eight"(int16_t *target, Triple value)

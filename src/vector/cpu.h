@@ -20,15 +20,22 @@
 static inline int cpedo_top_bit(unsigned bits) { return bits > 1 ? 1 + cpedo_top_bit(bits >> 1) : 0; }
 #endif
 
-/* The samples that come next. A detector fetches a few cache lines of them at a
- * time while it computes, so that reading them later does not wait for memory. */
-typedef struct { const char *next; ptrdiff_t left; } cpedo_ahead;
+/* The samples that come next, as three runs of memory. A detector fetches a few cache lines of
+ * them at a time while it computes, so that reading them later does not wait for memory.
+ * A fetch is 16 samples, and a frame of `auto` at 100 Hz needs four. */
+typedef struct { const char *next; ptrdiff_t left, apart, pace; } cpedo_ahead;
 
-static inline void cpedo_fetch(cpedo_ahead *ahead, int n_lines) {
-    if (ahead->left < 64 * n_lines) return;
-    for (int i = 0; i < n_lines; i++) cpedo_prefetch(ahead->next + 64 * i);
-    ahead->next += 64 * n_lines;
-    ahead->left -= 64 * n_lines;
+static inline void cpedo_fetch(cpedo_ahead *ahead, int n_fetches) {
+    const char *next = ahead->next;
+    const ptrdiff_t size = ahead->pace * n_fetches, apart = ahead->apart;
+    if (ahead->left < size) return;
+    for (int i = 0; i < 64 * n_fetches; i += 64)
+        for (int run = 0; run < 3; run++) cpedo_prefetch(next + run * apart + i);
+    if (ahead->pace > 64)
+        for (int i = 64 * n_fetches; i < 128 * n_fetches; i += 64)
+            for (int run = 0; run < 3; run++) cpedo_prefetch(next + run * apart + i);
+    ahead->next += size;
+    ahead->left -= size;
 }
 
 #if defined(__GNUC__) && defined(__x86_64__)

@@ -1,4 +1,4 @@
-/* The vector forms of products.pxd's two loops, over eight sums at a time. */
+/* The vector forms of products.pxd's loops, over eight sums at a time. */
 #ifndef CPEDO_PRODUCTS_H
 #define CPEDO_PRODUCTS_H
 #include <stdint.h>
@@ -67,6 +67,30 @@ CPEDO_TARGET static inline void vector_dense_rows(
 }
 #define TOGETHER 4
 
+CPEDO_TARGET static inline void vector_dense_wide(
+    const int8_t *in, int n_in, const int32_t *layer, void *out, int n_out, int last) {
+    const __m256i ones = _mm256_set1_epi16(1);
+    wholes sums[8] = {{0}};
+    for (int i = 0; i < n_in; i += 8) {
+        __m256i a = four_bytes(in + i), b = four_bytes(in + i + 4);
+        for (int k = 0; k < n_out / 8; k++) {
+            __m256i both = _mm256_add_epi16(
+                _mm256_maddubs_epi16(a, LOAD(LAYER_WEIGHTS(layer, n_out, i, k))),
+                _mm256_maddubs_epi16(b, LOAD(LAYER_WEIGHTS(layer, n_out, i + 4, k))));
+            sums[k] += (wholes)_mm256_madd_epi16(both, ones);
+            KEEP(sums[k]);
+        }
+    }
+    for (int k = 0; k < n_out / 8; k++) {
+        wholes scales = (wholes)LOAD(layer + n_out + 8 * k) >> 16;
+        __m256i all = (__m256i)((sums[k] * scales + (wholes)LOAD(layer + 8 * k)) >> 14);
+        __m128i eight = _mm_packs_epi32(_mm256_castsi256_si128(all), _mm256_extracti128_si256(all, 1));
+        __m128i bytes = _mm_max_epi8(_mm_packs_epi16(eight, eight), _mm_setzero_si128());
+        if (last) _mm_storeu_si128((__m128i *)out + k, eight);
+        else _mm_storel_epi64((__m128i *)((int8_t *)out + 8 * k), bytes);
+    }
+}
+
 CPEDO_TARGET static inline void vector_slide(
     const int16_t *taps, int n_taps, const int16_t *signal, int n_planes, int plane_step,
     int bits, int16_t *out, int n_out) {
@@ -85,36 +109,82 @@ CPEDO_TARGET static inline void vector_slide(
 }
 
 #elif defined(CPEDO_NEON)
+#if defined(__aarch64__)
+#define TOGETHER 2 /* there are registers for two rows' sums */
+#define add_pairs vpaddq_s32
+#define add_high_products vmlal_high_s8
+#else
+#define TOGETHER 1
+#define add_pairs(a, b) vcombine_s32(vpadd_s32(vget_low_s32(a), vget_high_s32(a)), \
+                                     vpadd_s32(vget_low_s32(b), vget_high_s32(b)))
+#define add_high_products(sums, a, b) vmlal_s8(sums, vget_high_s8(a), vget_high_s8(b))
+#endif
+
+CPEDO_TARGET static inline int8x16_t four_bytes(const void *from) {
+    int32_t bytes;
+    memcpy(&bytes, from, sizeof bytes);
+    return vreinterpretq_s8_s32(vdupq_n_s32(bytes));
+}
+
+/* Scales and stores outputs k to k + 7, from two halves of the sum for each. */
+CPEDO_TARGET static inline void finish_eight(
+    const int32x4_t *halves, const int32_t *layer, int n_out, int k, void *out, int last) {
+    int16x4_t all[2];
+    for (int i = 0; i < 2; i++) {
+        const int32_t *bias = layer + k + 4 * i;
+        int32x4_t total = add_pairs(halves[2 * i], halves[2 * i + 1]);
+        int32x4_t scale = vshrq_n_s32(vld1q_s32(bias + n_out), 16);
+        all[i] = vqshrn_n_s32(vmlaq_s32(vld1q_s32(bias), total, scale), 14);
+    }
+    int16x8_t eight = vcombine_s16(all[0], all[1]);
+    if (last) vst1q_s16((int16_t *)out + k, eight);
+    else vst1_s8((int8_t *)out + k, vmax_s8(vqmovn_s16(eight), vdup_n_s8(0)));
+}
+
+/* Adds the products of four inputs to four partial sums for each of four outputs. */
+CPEDO_TARGET static inline void add_products(int16x8_t *sums, int8x16_t four, int8x16_t weights) {
+    sums[0] = vmlal_s8(sums[0], vget_low_s8(four), vget_low_s8(weights));
+    sums[1] = add_high_products(sums[1], four, weights);
+}
+
 CPEDO_TARGET static inline void vector_dense_rows(
     const int8_t *in, int in_step, int n_in, const int32_t *layer, void *out, int out_step,
     int n_out, int last, int n_rows) {
-    int16x8_t sums[12]; /* four partial sums for each of two outputs */
-    (void)in_step, (void)out_step, (void)n_rows;
-    for (int k = 0; k < n_out / 2; k++) sums[k] = vdupq_n_s16(0);
-    for (int i = 0; i < n_in; i += 4) {
-        int32_t bytes;
-        memcpy(&bytes, in + i, sizeof bytes);
-        int8x8_t four = vreinterpret_s8_s32(vdup_n_s32(bytes));
-        for (int k = 0; k < n_out / 2; k++)
-            sums[k] = vmlal_s8(sums[k], four, vld1_s8(LAYER_WEIGHTS(layer, n_out, i, 0) + 8 * k));
-    }
-    for (int k = 0; k < n_out; k += 8) {
-        int16x4_t all[2];
-        for (int half = 0; half < 2; half++) {
-            int32x4_t a = vpaddlq_s16(sums[k / 2 + 2 * half]);
-            int32x4_t b = vpaddlq_s16(sums[k / 2 + 2 * half + 1]);
-            int32x4_t total = vcombine_s32(vpadd_s32(vget_low_s32(a), vget_high_s32(a)),
-                                           vpadd_s32(vget_low_s32(b), vget_high_s32(b)));
-            const int32_t *bias = layer + k + 4 * half;
-            int32x4_t scale = vshrq_n_s32(vld1q_s32(bias + n_out), 16);
-            all[half] = vqshrn_n_s32(vmlaq_s32(vld1q_s32(bias), total, scale), 14);
+    int16x8_t sums[TOGETHER][12];
+    for (int row = 0; row < n_rows; row++)
+        for (int k = 0; k < n_out / 2; k++) sums[row][k] = vdupq_n_s16(0);
+#pragma GCC unroll 1
+    for (int i = 0; i < n_in; i += 4)
+        for (int k = 0; k < n_out / 4; k++) {
+            int8x16_t weights = vld1q_s8(LAYER_WEIGHTS(layer, n_out, i, 0) + 16 * k);
+            for (int row = 0; row < n_rows; row++)
+                add_products(sums[row] + 2 * k, four_bytes(in + row * in_step + i), weights);
         }
-        int16x8_t eight = vcombine_s16(all[0], all[1]);
-        if (last) vst1q_s16((int16_t *)out + k, eight);
-        else vst1_s8((int8_t *)out + k, vmax_s8(vqmovn_s16(eight), vdup_n_s8(0)));
+    for (int row = 0; row < n_rows; row++)
+        for (int k = 0; k < n_out; k += 8) {
+            int32x4_t halves[4];
+            for (int j = 0; j < 4; j++) halves[j] = vpaddlq_s16(sums[row][k / 2 + j]);
+            finish_eight(halves, layer, n_out, k, (char *)out + row * out_step * (1 + last), last);
+        }
+}
+
+CPEDO_TARGET static inline void vector_dense_wide(
+    const int8_t *in, int n_in, const int32_t *layer, void *out, int n_out, int last) {
+    for (int k = 0; k < n_out; k += 8) {
+        int32x4_t halves[4];
+        for (int j = 0; j < 4; j++) halves[j] = vdupq_n_s32(0);
+        for (int i = 0; i < n_in; i += 16) { /* four products fit in 16 bits */
+            int16x8_t sums[4];
+            for (int j = 0; j < 4; j++) sums[j] = vdupq_n_s16(0);
+            for (int at = i; at < i + 16; at += 4)
+                for (int j = 0; j < 2; j++)
+                    add_products(sums + 2 * j, four_bytes(in + at),
+                                 vld1q_s8(LAYER_WEIGHTS(layer, n_out, at, k / 8) + 16 * j));
+            for (int j = 0; j < 4; j++) halves[j] = vpadalq_s16(halves[j], sums[j]);
+        }
+        finish_eight(halves, layer, n_out, k, out, last);
     }
 }
-#define TOGETHER 1
 
 CPEDO_TARGET static inline void vector_slide(
     const int16_t *taps, int n_taps, const int16_t *signal, int n_planes, int plane_step,
@@ -142,7 +212,7 @@ CPEDO_TARGET static inline void vector_dense(
     const int out_bytes = last ? 2 * out_step : out_step;
     int row = 0;
     for (; row + TOGETHER <= n_rows; row += TOGETHER) {
-        cpedo_fetch(ahead, (3 * TOGETHER + 3) / 4);
+        cpedo_fetch(ahead, 1);
         vector_dense_rows(in + row * in_step, in_step, n_in, layer, (char *)out + row * out_bytes,
                           out_step, n_out, last, TOGETHER);
     }
@@ -152,6 +222,7 @@ CPEDO_TARGET static inline void vector_dense(
 }
 #else
 #define vector_dense(...) ((void)0)
+#define vector_dense_wide(...) ((void)0)
 #define vector_slide(...) ((void)0)
 #endif
 #endif

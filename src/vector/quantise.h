@@ -50,4 +50,30 @@ CPEDO_TARGET static inline int vector_quantise(
     return 0;
 #endif
 }
+
+/* The same for the portable path, where the baseline has SSE2. */
+#if defined(__SSE2__) || defined(_M_X64)
+#include <emmintrin.h>
+static inline __m128 four_floats(const char *from, int i, char kind) {
+    if (kind == 'f') return _mm_loadu_ps((const float *)from + i);
+    return _mm_movelh_ps(_mm_cvtpd_ps(_mm_loadu_pd((const double *)from + i)),
+                         _mm_cvtpd_ps(_mm_loadu_pd((const double *)from + i + 2)));
+}
+
+static inline int baseline_quantise(const char *from, char kind, int n, float scale, int16_t *to) {
+    const __m128 factor = _mm_set1_ps(scale);
+    __m128i lowest = _mm_setzero_si128();
+    n = kind == 'h' ? 0 : n & ~7;
+    for (int i = 0; i < n; i += 8) {
+        __m128i packed = _mm_packs_epi32(
+            _mm_cvtps_epi32(_mm_mul_ps(four_floats(from, i, kind), factor)),
+            _mm_cvtps_epi32(_mm_mul_ps(four_floats(from, i + 4, kind), factor)));
+        lowest = _mm_min_epi16(lowest, packed);
+        _mm_storeu_si128((__m128i *)(to + i), packed);
+    }
+    return _mm_movemask_epi8(_mm_cmpeq_epi16(lowest, _mm_set1_epi16(INT16_MIN))) ? 0 : n;
+}
+#else
+#define baseline_quantise(...) 0
+#endif
 #endif

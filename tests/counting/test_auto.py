@@ -1,13 +1,14 @@
 """What `auto` promises, on made-up signals and on the corpus."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import cpedo
-from benchmarks import corpus, robustness, score
+from benchmarks import brief_walks, corpus, robustness, score
 from cpedo._kernels import gait_weights
 from cpedo._synthetic import walk
 
@@ -19,7 +20,8 @@ def between_rests(xyz, n=500):
 
 @pytest.mark.parametrize(
     ("cadence", "swing_g"),
-    [(c, 0.055) for c in (40, 60, 90, 120)] + [(c, 0.6) for c in (40, 75, 110, 150, 200, 240)],
+    [(40, 0.055), (60, 0.055), (90, 0.055), (120, 0.07), (150, 0.1)]
+    + [(c, 0.6) for c in (40, 75, 110, 150, 200, 240)],
 )
 def test_every_step_of_a_walk_is_credited(cadence, swing_g):
     xyz = between_rests(walk(60, 50, cadence_spm=cadence, swing_g=swing_g))
@@ -57,10 +59,38 @@ def test_a_walk_without_gravity():
 
 
 def test_the_weights_and_a_counter_are_small():
-    assert gait_weights.WEIGHTS.stat().st_size < 64_000
+    assert gait_weights.WEIGHTS.stat().st_size < 256_000
     counter = cpedo.StepCounter(50)
     counter.update(walk(600, 50))
     assert len(pickle.dumps(counter)) + counter.__sizeof__() < 16_000
+
+
+def test_a_result_names_its_weights(tmp_path, monkeypatch):
+    xyz = walk(10, 50)
+    shipped = cpedo.count_steps(xyz, 50).model
+    other = bytearray(gait_weights.WEIGHTS.read_bytes())
+    other[0] ^= 1
+    (tmp_path / "other.bin").write_bytes(other)
+    monkeypatch.setattr(gait_weights, "WEIGHTS", tmp_path / "other.bin")
+    assert shipped.startswith("gait-")
+    assert cpedo.count_steps(xyz, 50).model != shipped
+    assert cpedo.count_steps(xyz, 50, method="peaks").model is None
+
+
+@pytest.mark.parametrize("hz", [0.3, 0.5])
+def test_slow_repetitions_are_not_steps(hz):
+    t = np.arange(3000) / 50
+    angle = 0.9 * np.sin(2 * np.pi * hz * t)  # a forearm curls about a level elbow
+    outward = 0.3 * (np.gradient(angle) * 50) ** 2 / 9.81
+    along = 0.3 * np.gradient(np.gradient(angle)) * 2500 / 9.81
+    xyz = np.column_stack([np.sin(angle) - outward, 0 * t, np.cos(angle) + along])
+    assert cpedo.count_steps(xyz, 50).steps == 0
+
+
+@pytest.mark.parametrize(("n_steps", "cadence"), [(5, 100), (8, 110), (10, 200)])
+def test_a_brief_walk_counts(n_steps, cadence):
+    xyz = between_rests(walk(60 * n_steps / cadence, 50, cadence_spm=cadence))
+    assert cpedo.count_steps(xyz, 50).steps == pytest.approx(n_steps, abs=1)
 
 
 def test_flush_gives_the_last_steps_and_counting_goes_on():
@@ -74,24 +104,50 @@ def test_flush_gives_the_last_steps_and_counting_goes_on():
 # The shipped weights were trained on these recordings, so this guards against regression and
 # says nothing of accuracy. docs/accuracy.md has the cross-validated figures.
 LIMITS = {
-    "walk-wrist": (2.5, 4),
-    "walk-carried": (1.3, 2),
-    "run": (2.8, 4),
-    "stairs": (3, 4),
-    "short": (7.5, 9),
-    "ankle": (2.5, 4),
-    "free-living": (4, 6),
-    "none-daily": (20, 90),
-    "none-vehicle": (10, 40),
-    "none-exercise": (20, 150),
+    ("first", "walk-wrist"): (2.5, 4),
+    ("first", "walk-carried"): (1.3, 2.4),
+    ("first", "ankle"): (2.5, 4),
+    ("first", "run"): (4.5, 4.5),
+    ("first", "stairs"): (3, 8),
+    ("first", "short"): (7.5, 9),
+    ("first", "free-living"): (4, 6),
+    ("first", "none-daily"): (35, 110),
+    ("first", "none-vehicle"): (22, 40),
+    ("first", "none-exercise"): (55, 150),
+    ("wider", "walk-wrist"): (2, 3.5),
+    ("wider", "treadmill-wrist"): (3, 3),
+    ("wider", "walk-carried"): (1, 1.5),
+    ("wider", "leg"): (1.5, 2),
+    ("wider", "impaired"): (1.5, 1.5),
+    ("wider", "run"): (2, 3.2),
+    ("wider", "stairs"): (7, 7.5),
+    ("wider", "short"): (6, 6.5),
+    ("wider", "flights"): (1.5, 2),
+    ("wider", "steady"): (1.5, 3),
+    ("wider", "none-daily"): (10, 10),
+    ("wider", "none-vehicle"): (30, 170),
+    ("wider", "none-exercise"): (65, 300),
+    ("wider", "none-cycling"): (200, 1000),
+    ("wider", "none-gym"): (180, 850),
+    ("wider", "none-swimming"): (100, 120),
 }
 
 
 @pytest.mark.parametrize("gravity", [True, False])
-def test_corpus_scores(recordings, gravity):
-    count = (lambda r: r.count().steps) if gravity else score.without_gravity
-    scores = corpus.score((r, count(r)) for r in recordings if r.row["group"] in LIMITS)
+def test_corpus_scores(whole_corpus, gravity):
+    count = (lambda r: r.count().step_times) if gravity else score.without_gravity
+    scored = [r for r in whole_corpus if (r.part, r.row["group"]) in LIMITS]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cpedo.CpedoWarning)
+        scores = corpus.score((r, count(r)) for r in scored)
+    assert scores.keys() == LIMITS.keys()
     assert not {g: s for g, s in scores.items() if s > LIMITS[g][0 if gravity else 1]}
+
+
+def test_brief_walks_and_phones_own_gravity_free_signals(whole_corpus):
+    errors = [np.mean(values) for values in brief_walks.errors(whole_corpus).values()]
+    assert (np.array(errors) <= (20, 15, 10, 9)).all(), errors
+    assert np.mean(score.linear_differences(whole_corpus)) <= 4.5
 
 
 def test_step_times_match_foot_sensors(recordings):

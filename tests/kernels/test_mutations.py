@@ -9,7 +9,7 @@ import pytest
 import test_equivalence as properties
 from hypothesis import Phase, settings
 
-from cpedo.reference.gait import _auto, _motion
+from cpedo.reference.gait import _motion, _networks, _step_tracker, _verdicts
 from cpedo.reference.published import _streaming, _whole_recording
 from cpedo.reference.signal import _resampling
 
@@ -28,11 +28,14 @@ BREAKS = [
     ("threshold", _streaming.threshold, "old >= at", "old > at"),
     ("peak-valley", _streaming.peak_valley, "< padded[k]", "<= padded[k]"),
     ("auto", _motion.half_band, "if tap)", "if tap > 0)"),
-    ("auto", _motion.motion, ">= 48", "< 48"),
-    ("auto", _auto.gait_model, "(0, 127)", "(-127, 127)"),
-    ("auto", _auto.cadence, "best = max(", "best = min("),
-    ("auto", _auto.angle, "x < 0", "x > 0"),
-    ("auto", _auto.track, "n_doubtful == 0", "n_doubtful >= 0"),
+    ("auto", _motion.motion, ">= _QUIET", "< _QUIET"),
+    ("auto", _networks.scout, "earlier(joined, DELAY)", "earlier(joined, 2)"),
+    ("auto", _networks.judge, "frame + tap, 0), newest", "frame + tap, 0), newest - 1"),
+    ("auto", _verdicts.is_plain_walking, '> c["clear"]', '< c["clear"]'),
+    ("auto", _verdicts.verdicts, "plain[frame] and in_walk", "plain[frame]"),
+    ("auto", _step_tracker.cadence, "(rise - fall)", "(fall - rise)"),
+    ("auto", _step_tracker.angle, "x < 0", "x > 0"),
+    ("auto", _step_tracker.track, "3 * error // 4", "error // 2"),
     ("peaks", _whole_recording.band_pass, "- a2 *", "+ a2 *"),
     ("peaks", _whole_recording.find_peaks, ">= prominence", "< prominence"),
     ("zero-crossing", _whole_recording.find_crossings, "< level <=", "> level >="),

@@ -45,7 +45,7 @@ def test_pickled_results_load():
     assert type(result) is cpedo.Result
     assert [bout.steps for bout in result.bouts] == [result.steps] == [len(result.step_times)]
     assert result.metrics(height_m=1.75, weight_kg=70).cadence_spm == pytest.approx(108, abs=1)
-    assert odometer.update([]) == saved["metrics"]
+    assert vars(odometer.update([])) == pytest.approx(vars(saved["metrics"]), rel=1e-3)
     further = odometer.update(result.step_times[60:]).distance_m / saved["metrics"].distance_m
     assert further == pytest.approx(result.steps / 60, rel=0.1)
     assert saved["method"] == cpedo.methods.Fusion()

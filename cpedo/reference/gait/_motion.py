@@ -1,4 +1,4 @@
-"""Twins of half_band.pxd and motion.pxd, and the gait model's autocorrelation.
+"""Twins of half_band.pxd and motion.pxd, and the networks' autocorrelation.
 
 Signals are arrays of (frames, 8 samples), some with a first axis for x, y and
 z. The first frame has always held. Training uses these functions too.
@@ -10,16 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpedo._kernels.gait_shape import DELAY, FRAME, N_LAGS, N_RHYTHM
+
 Array = NDArray[Any]
 
+PRELUDE = 1 + DELAY  # frames before a stretch's first, which only stand for its past
+
 _TAPS = (-11, 0, 33, 0, -85, 0, 319, 512, 319, 0, -85, 0, 33, 0, -11)  # passes 4.25 Hz, not 8.25
-_LAGS = [*range(32, 0, -2), *range(31, 0, -2)]
-_FULL = np.float32(4096)
+_LAGS = [*range(N_LAGS, 0, -2), *range(N_LAGS - 1, 0, -2)]  # the order that suits the kernel
+_FULL = np.float32(4096)  # the largest scaled value
+_FLOOR = 384  # 16 mg in each sample of three frames: fainter motion is not scaled up
+_QUIET = 48  # 6 mg in each sample of a frame
+_STILL_AFTER = 4  # quiet frames
+_USUAL_LENGTH = 256  # taken off, since a length is never negative
 
 
 class Motion(NamedTuple):
     norm: Array  # (frames, 8), scaled
-    plain_norm: Array  # not scaled
     shape: Array  # (frames, 8, 4), squeezed
     rhythm: Array  # (frames, 72), squeezed
     still: Array  # (frames,)
@@ -38,42 +45,55 @@ def recent(rows: Array, n: int) -> Array:
 def half_band(ticks: Array) -> Array:
     """(16 * frames, 3) at 25 Hz to (3, frames, 8) at 12.5 Hz."""
     total = sum(tap * earlier(ticks, by)[1::2] for by, tap in enumerate(_TAPS) if tap)
-    return np.ascontiguousarray(np.clip(total >> 10, -32768, 32767).T).reshape(3, -1, 8)
+    return np.ascontiguousarray(np.clip(total >> 10, -32768, 32767).T).reshape(3, -1, FRAME)
 
 
 def motion(xyz: Array, gravity: bool) -> Motion:
-    norm = _whole(_length(xyz))
-    sums = np.stack([*xyz.sum(axis=2), norm.sum(axis=1)], axis=1)
+    # The slow part is the pose, which says where up is. The rest is motion.
+    length = _whole(_length(xyz))
     moved = np.stack([_without_trend(axis) for axis in xyz]).astype(np.float32)
-    pose = recent(sums[:, :3], 4).T
-    up: Array = (pose if gravity else _sharpest_axis(xyz)).astype(np.float32)
-    up = (up * (1 / (_length(up) + 0.125)))[:, :, None]
-    vertical = moved[0] * up[0] + moved[1] * up[1] + moved[2] * up[2]
-    horizontal = moved - vertical * up
-    norm = _without_trend(norm).astype(np.float32) if gravity else vertical
+    pose = recent(xyz.sum(axis=2).T, 4).T
+    vertical, horizontal = _split(moved, pose if gravity else _sharpest_axis(xyz))
+    norm = _without_trend(length).astype(np.float32) if gravity else vertical
     across = _length(horizontal)
 
     # Scale each signal by its size over three frames, so that soft and hard gaits look alike.
-    sizes = [np.abs(_whole(signal)).sum(axis=1) for signal in (norm, across)]
-    a, b = ((recent(size, 3) + 384).astype(np.float32) for size in sizes)
-    plain_norm = _whole(norm).clip(-4096, 4096)
-    norm = _whole(norm * (_FULL / a)[:, None])
-    horizontal = _whole(horizontal * (_FULL / b)[:, None])
-    shape = [
-        norm,
-        _whole(vertical * (_FULL / (a + 0.25 * b))[:, None]),
-        _whole(across * (_FULL / b)[:, None]) - 256,
-        _whole(_length(np.stack([axis - _lagged(axis, 1) for axis in horizontal]))) - 256,
-    ]
+    now = [np.abs(_whole(signal)).sum(axis=1) for signal in (norm, across)]
+    of_norm, of_across = ((recent(size, 3) + _FLOOR).astype(np.float32) for size in now)
+    norm, vertical = _scaled(norm, of_norm), _scaled(vertical, of_norm + 0.25 * of_across)
+    horizontal, across = _scaled(horizontal, of_across), _scaled(across, of_across)
+    still = recent(now[0] >= _QUIET, _STILL_AFTER) == 0
 
-    still = recent(sizes[0] >= 48, 4) == 0
-    turn = _length((sums - earlier(sums, 2)).T[:3])
-    swing = 2 * recent(sums[:, 3], 2) - _whole(_length(pose))
-    levels = [_level(size) for size in (a / 4, b / 4, sizes[0] + 48, sizes[1] + 48, turn + 128)]
-    rhythm = [_autocorrelation(signals, still) for signals in (norm[None], horizontal)]
-    rows = _squeeze(np.column_stack([*rhythm, *levels, swing >> 5]))
-    rows = np.pad(rows, ((0, 0), (0, 2)))
-    return Motion(norm, plain_norm, _squeeze(np.stack(shape, axis=2)), rows, still)
+    # The waveform. Horizontal motion has no known heading, so only lengths are kept of it.
+    change = _whole(_length(np.stack([axis - _lagged(axis, 1) for axis in horizontal])))
+    shape = np.stack([norm, vertical, across - _USUAL_LENGTH, change - _USUAL_LENGTH], axis=2)
+
+    # The rhythm, and the sizes that scaling took away.
+    sizes = of_norm / 4, of_across / 4, now[0] + _QUIET, now[1] + _QUIET
+    repeats = [_autocorrelation(signals, still) for signals in (norm[None], horizontal)]
+    rhythm = np.column_stack([*repeats, *map(_level, sizes), *_of_pose(xyz, length, pose)])
+    rhythm = np.pad(_squeeze(rhythm), ((0, 0), (0, N_RHYTHM - rhythm.shape[1])))
+    return Motion(norm, _squeeze(shape), rhythm * ~still[:, None], still)
+
+
+def _split(moved: Array, up: Array) -> tuple[Array, Array]:
+    """The part of the motion that lies along `up`, and the vectors that are left."""
+    up = up.astype(np.float32)
+    up = (up * (1 / (_length(up) + 0.125)))[:, :, None]
+    vertical = moved[0] * up[0] + moved[1] * up[1] + moved[2] * up[2]
+    return vertical, moved - vertical * up
+
+
+def _scaled(signal: Array, size: Array) -> Array:
+    return _whole(signal * (_FULL / size)[:, None])
+
+
+def _of_pose(xyz: Array, length: Array, pose: Array) -> tuple[Array, Array]:
+    """How far the sensor turned in two frames, and how much a swing lengthens the mean norm."""
+    sums = xyz.sum(axis=2).T
+    turn = _length((sums - earlier(sums, 2)).T)
+    swing = 2 * recent(length.sum(axis=1), 2) - _whole(_length(pose))
+    return _level(turn + 128), swing // (4 * FRAME)
 
 
 def _squeeze(values: Array) -> Array:
@@ -103,7 +123,9 @@ def _without_trend(signal: Array) -> Array:
     """Take away the mean of the last two frames, approached along a line."""
     now = recent(signal.sum(axis=1, keepdims=True), 2)
     before = earlier(now, 1)
-    return np.asarray(signal - ((8 * before + (now - before) * np.arange(1, 9)) >> 7))
+    return np.asarray(
+        signal - (FRAME * before + (now - before) * np.arange(1, FRAME + 1)) // (2 * FRAME**2)
+    )
 
 
 def _autocorrelation(signals: Array, still: Array) -> Array:
@@ -116,8 +138,8 @@ def _sharpest_axis(xyz: Array) -> Array:
     """(3, frames): the direction in which samples change most, by a running power iteration."""
     changes = np.stack([axis - _lagged(axis, 1) for axis in xyz], axis=2)
     x = y = z = 0.0
-    found = [(x, y, z)]  # the first frame only stands for the past
-    for frame in changes[1:]:
+    found = [(x, y, z)] * PRELUDE
+    for frame in changes[PRELUDE:]:
         size = math.sqrt(x * x + y * y + z * z) + 1
         pull_x, pull_y, pull_z = 0.1, 0.17, 0.29  # so that no axis is out of reach
         for dx, dy, dz in frame.tolist():

@@ -9,6 +9,7 @@ from cpedo._checks import LONGEST_HOLD_S, Floats, Samples
 from cpedo._counting.method_constants import COUNTS_PER_G
 
 CELL = 4096  # units of time in a tick
+_RAMP = 1024  # squares of time are rounded down to a multiple of this
 
 Xyz = Sequence[int]
 Stretch = list[tuple[int, Xyz]]  # each sample's position in units of time, and its counts
@@ -54,9 +55,9 @@ def resample(stretch: Stretch, *, smooth: bool) -> tuple[int, list[Xyz]]:
     for (start, sample), (stop, _) in pairwise([((first - 1) * CELL, stretch[0][1]), *stretch]):
         for cell in range(start // CELL, stop // CELL + 1):
             a, b = max(start - cell * CELL, 0), min(stop - cell * CELL, CELL)
-            rising = b * b - a * a if smooth else 0  # this part goes to the next tick
+            rising = b * b // _RAMP - a * a // _RAMP if smooth else 0  # goes to the next tick
             for axis in range(3):
-                sums[cell][axis] += sample[axis] * (2 * CELL * (b - a) - rising)
+                sums[cell][axis] += sample[axis] * (2 * CELL // _RAMP * (b - a) - rising)
                 sums[cell + 1][axis] += sample[axis] * rising
-    whole = 2 * CELL * CELL
+    whole = 2 * CELL * CELL // _RAMP
     return first, [[(s + whole // 2) // whole for s in sums[cell]] for cell in range(first, end)]
