@@ -29,7 +29,7 @@ WEIGHTS = Path(__file__).with_name("gait.bin")
 
 def stored(gravity: bool) -> NDArray[np.int16]:
     """The layers, then the step tracker's tables. The file has one model for each case."""
-    return np.frombuffer(_read(WEIGHTS), "<i2").reshape(2, -1)[0 if gravity else 1]
+    return np.split(np.frombuffer(_read(WEIGHTS), "<i2"), 2)[0 if gravity else 1]
 
 
 def laid_out(gravity: bool) -> NDArray[np.int16]:

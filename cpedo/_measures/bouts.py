@@ -50,7 +50,7 @@ def _changes_of_activity(times: Floats, edges: NDArray[np.intp]) -> NDArray[np.i
     spells = np.union1d(edges, np.flatnonzero(running[1:] != running[:-1]) + 1)
     lasting = spells[:-1][np.diff(spells) >= _SHORTEST_CHANGE]
     unbroken = np.diff(np.searchsorted(edges, lasting, side="right")) == 0
-    return lasting[1:][unbroken & np.diff(running[lasting])]
+    return lasting[1:].compress(unbroken & np.diff(running[lasting]))
 
 
 def _bout(start_s: float, end_s: float, steps: int) -> Bout:

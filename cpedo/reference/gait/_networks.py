@@ -20,7 +20,7 @@ class Layer(NamedTuple):
 
     def last(self, *inputs: Array) -> Array:
         sums = (np.hstack(inputs) @ self.weights).astype(np.int64)
-        return np.clip((sums * self.scales + self.biases) >> SCALE_BITS, -32768, 32767)
+        return np.asarray((sums * self.scales + self.biases) >> SCALE_BITS).clip(-32768, 32767)
 
     def hidden(self, *inputs: Array) -> Array:
         return self.last(*inputs).clip(0, 127)

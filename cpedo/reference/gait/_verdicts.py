@@ -38,14 +38,13 @@ def verdicts(
     rows = scout(signals, layers)
     scouted = rows["scouted"][DELAY:].tolist()
     idle = (signals.still | (rows["scouted"][:, N_BINS] <= c["idle"]))[DELAY:].tolist()
+    likely = [not no and row[N_BINS] > c["likely"] for no, row in zip(idle, scouted, strict=True)]
     plain = [not no and is_plain_walking(row, c) for no, row in zip(idle, scouted, strict=True)]
 
     frame, n_likely, trust, in_walk = 0, 0, 0, False
     for described in range(len(scouted)):
         newest = described + DELAY
-        n_likely = (
-            n_likely + 1 if not idle[described] and scouted[described][N_BINS] > c["likely"] else 0
-        )
+        n_likely = n_likely + 1 if likely[described] else 0
         hurry = n_likely >= c["n_likely"] or described == len(scouted) - 1
         while frame <= described:
             if idle[frame]:
@@ -53,9 +52,8 @@ def verdicts(
             elif plain[frame] and in_walk:  # only the judge can begin a walk
                 verdict = Verdict(scouted[frame][:N_BINS], [scouted[frame][N_BINS]] * N_PARTS)
             elif hurry or (in_walk and trust >= c["n_prompt"]) or newest == frame + AHEAD:
-                verdict = _verdict(
-                    judge(rows, frame, newest, layers), c["new"] + c["trust"] * trust, c
-                )
+                bias = c["new"] + c["trust"] * trust  # a walk that has lasted is likely to go on
+                verdict = _verdict(judge(rows, frame, newest, layers), bias, c)
             else:
                 break
             in_walk = verdict is not None and verdict.odds[-1] > 0
