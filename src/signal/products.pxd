@@ -124,7 +124,7 @@ cdef inline void dense_wide(
     const int8_t *source, int n_in, const int32_t *layer, void *target, int n_out, bint last,
     bint vector,
 ) noexcept nogil:
-    """The same for one row of 16 k inputs and 32 or 64 outputs, with weights from -64 to 64."""
+    """The same for one row of 8 k inputs and 32 or 64 outputs, with weights from -64 to 64."""
     cdef int16_t inputs[MOST_INPUTS]
     cdef int16_t values[MOST_OUTPUTS]
     cdef int32_t halves[2 * MOST_OUTPUTS]

@@ -176,7 +176,7 @@ CPEDO_TARGET static inline void vector_dense_wide(
         for (int i = 0; i < n_in; i += 16) { /* four products fit in 16 bits */
             int16x8_t sums[4];
             for (int j = 0; j < 4; j++) sums[j] = vdupq_n_s16(0);
-            for (int at = i; at < i + 16; at += 4)
+            for (int at = i; at < i + 16 && at < n_in; at += 4)
                 for (int j = 0; j < 2; j++)
                     add_products(sums + 2 * j, four_bytes(in + at),
                                  vld1q_s8(LAYER_WEIGHTS(layer, n_out, at, k / 8) + 16 * j));
