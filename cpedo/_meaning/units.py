@@ -103,9 +103,9 @@ def _gravity(seen: Look, per_g: float, claimed: bool | None, unit_given: bool, l
             f"the samples often reach {seen.peak / per_g:.3g} g, far more than steps give; check "
             f"{flag('units')}"
         )
-    elif not gravity and seen.swing / per_g > _HARD_RUN_G:
+    elif not gravity and per_g == 1 and seen.swing > _HARD_RUN_G:
         log.warnings.append(
-            f"the samples swing by {seen.swing / per_g:.2g} g, as only in a hard run; if this was "
+            f"the samples swing by {seen.swing:.2g} g, as only in a hard run; if this was "
             f"none, check {flag('units')}"
         )
     elif unit_given and not gravity and seen.steady > 0.9 and _fits(seen, _nearest(seen.size)):

@@ -20,7 +20,7 @@ def between_rests(xyz, n=500):
 
 @pytest.mark.parametrize(
     ("cadence", "swing_g"),
-    [(40, 0.055), (60, 0.055), (90, 0.055), (120, 0.07), (150, 0.1)]
+    [(40, 0.055), (60, 0.055), (90, 0.055), (110, 0.055), (120, 0.085), (150, 0.12)]
     + [(c, 0.6) for c in (40, 75, 110, 150, 200, 240)],
 )
 def test_every_step_of_a_walk_is_credited(cadence, swing_g):
