@@ -16,7 +16,7 @@ THRESHOLDS = {
     "clear": 3 * ONE // 2,  # if the best cadence leads all but its neighbours by this much
     "likely": ONE // 2,  # the judge stops waiting once the scout is above this
     "n_likely": 3,  # for so many frames in a row
-    "new": -7 * ONE // 4,  # added to the judge's odds
+    "new": -3 * ONE // 2,  # added to the judge's odds
     "trust": ONE // 4,  # and this too, for each frame that a walk has lasted,
     "n_trust": 12,  # up to so many,
     "n_drop": 1,  # of which each frame without it takes away so many
