@@ -11,6 +11,7 @@ from signal.resampler cimport (
     CELL_BITS,
     RUN,
     RUN_CELLS,
+    RUN_PAST,
     Resampler,
     has_vector_resample,
     resample_cells,
@@ -125,42 +126,51 @@ cdef inline int _uneven_run(
     return i
 
 
-cdef inline int _uneven_runs(
-    Intake *s, const PipelineConfig *c, const int16_t *counts, const double *times, int i, int n,
-    bint smooth, int32_t *ticks, int *n_ticks,
+cdef inline int _find_ends(
+    const Intake *s, const PipelineConfig *c, const double *times, int i, int n, int32_t *ends
 ) noexcept nogil:
-    """The same on the vector path, RUN samples at a time."""
-    cdef int32_t positions[1 + RUN]  # from the open cell's start, after the held sample's
-    cdef double start, first, units_per_s = c.units_per_s, units_per_sample = c.units_per_sample
-    cdef int32_t longest
-    cdef int j, size
-    while i < n and n_ticks[0] < TICKS:
-        size = min(n - i, <int>RUN)
-        positions[0] = s.resampler.position & (CELL - 1)
-        start, first = s.resampler.position - positions[0], s.n_samples + i
-        if times == NULL:
-            for j in range(size):
-                positions[1 + j] = <int32_t>(((first + j) * units_per_sample + 0.5) - start)
-        else:
-            for j in range(size):
-                positions[1 + j] = <int32_t>min((times[i + j] * units_per_s + 0.5) - start, 2e9)
-        longest = 0
+    """The positions of samples from i, as resample_run takes them. Return how many, up to a gap."""
+    cdef double start = s.resampler.position & -CELL, first = s.n_samples + i
+    cdef double units_per_s = c.units_per_s, period = c.units_per_sample
+    cdef int32_t longest = 0, room = (RUN_CELLS - 1) * CELL
+    cdef int j, size = min(n - i, <int>RUN)
+    (ends - 1)[0] = (s.resampler.position & (CELL - 1)) - CELL
+    if times == NULL:
+        size = min(size, <int>(room / period))
         for j in range(size):
-            longest = max(longest, positions[j + 1] - positions[j])
-        if longest > c.longest_hold or positions[size] >= RUN_CELLS * CELL:
-            size = 0
-            while (
-                positions[size + 1] - positions[size] <= c.longest_hold
-                and positions[size + 1] < RUN_CELLS * CELL
-            ):
-                size += 1
-            if size == 0:
-                break
-        n_ticks[0] += resample_run(
-            &s.resampler, counts + 3 * (i - 1), positions + 1, size, smooth, ticks + 4 * n_ticks[0]
+            ends[j] = <int32_t>(((first + j) * period + 0.5) - start) - CELL
+        return size if period + 1 <= c.longest_hold else 0
+    while size > 1 and times[i + size - 1] * units_per_s - start > room:
+        size >>= 1
+    for j in range(size):
+        ends[j] = <int32_t>min((times[i + j] * units_per_s + 0.5) - start, 2e9) - CELL
+    for j in range(size):
+        longest = max(longest, ends[j] - ends[j - 1])
+    for j in range(size if longest > c.longest_hold else 0):
+        if ends[j] - ends[j - 1] > c.longest_hold:
+            return j
+    return size
+
+
+cdef inline int _uneven(
+    Intake *s, const PipelineConfig *c, const int16_t *counts, const double *times, int i, int n,
+    bint smooth, int32_t *ticks, int *n_ticks, bint vector,
+) noexcept nogil:
+    """The same, with whole cells on the vector path."""
+    cdef int32_t ends[1 + RUN + 8]
+    cdef int64_t cell
+    cdef int size
+    while vector and has_vector_resample() and n - i > 16 and n_ticks[0] < TICKS:
+        size = _find_ends(s, c, times, i, n, ends + 1)
+        if size == 0 or ends[size] < 2 * CELL:
+            break
+        cell = s.resampler.position >> CELL_BITS
+        i += resample_run(
+            &s.resampler, counts + 3 * (i - 1), ends + 1, size,
+            0 if times else c.units_per_sample, smooth, ticks + 4 * n_ticks[0],
         )
-        i += size
-    return i
+        n_ticks[0] += <int>((s.resampler.position >> CELL_BITS) - cell)
+    return _uneven_run(s, c, counts, times, i, n, smooth, ticks, n_ticks)
 
 
 cdef inline void pipeline_counts(
@@ -199,14 +209,10 @@ cdef inline void pipeline_counts(
                 n_ticks += n_cells
                 i += n_cells << bits
         elif bits < 0 and i < n and not any_missing:
-            if vector and has_vector_resample() and c.smooth:
-                i = _uneven_runs(s, c, counts, times, i, n, True, ticks, &n_ticks)
-            elif vector and has_vector_resample():
-                i = _uneven_runs(s, c, counts, times, i, n, False, ticks, &n_ticks)
-            elif c.smooth:
-                i = _uneven_run(s, c, counts, times, i, n, True, ticks, &n_ticks)
+            if c.smooth:
+                i = _uneven(s, c, counts, times, i, n, True, ticks, &n_ticks, vector)
             else:
-                i = _uneven_run(s, c, counts, times, i, n, False, ticks, &n_ticks)
+                i = _uneven(s, c, counts, times, i, n, False, ticks, &n_ticks, vector)
         if n_ticks >= TICKS:
             _detect(p, c, ticks, n_ticks, steps, ahead, vector)
             n_ticks = 0
@@ -219,7 +225,7 @@ cdef inline void pipeline_samples(
     Pipeline *p, const PipelineConfig *c, const Samples *samples, const double *times,
     Steps *steps, bint vector,
 ) noexcept nogil:
-    cdef int16_t counts[3 * CHUNK + 8]  # a sample is read as up to eight values
+    cdef int16_t counts[3 * (CHUNK + RUN_PAST)]
     cdef Py_ssize_t start = 0
     cdef bint any_missing
     cdef Ahead ahead
@@ -228,7 +234,7 @@ cdef inline void pipeline_samples(
     while start < samples.n:
         n = <int>min(samples.n - start, <Py_ssize_t>CHUNK)
         any_missing = quantise(samples, start, n, c.scale, counts, vector)
-        memset(counts + 3 * n, 0, 8 * sizeof(int16_t))
+        memset(counts + 3 * n, 0, 3 * RUN_PAST * sizeof(int16_t))
         for i in range(n if times else 0):
             seconds[i] = times[start + i] - samples.origin_s
         start += n

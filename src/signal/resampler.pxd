@@ -5,7 +5,7 @@
 # its mean under a triangle two cells wide, which keeps vibration from aliasing.
 # Squares of time are rounded down by RAMP_BITS, so that every sum fits in 32 bits.
 from libc.stdint cimport int16_t, int32_t, int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from signal.triple cimport Triple, add, shift_left, shift_right, splat, store, sub, widen, load
 
@@ -16,19 +16,20 @@ cdef extern from "vector/cells.h" nogil:
     )
 
 cdef extern from "vector/resample.h" nogil:
-    enum:
-        RUN "CPEDO_RUN"
-        RUN_CELLS "CPEDO_RUN_CELLS"
     bint has_vector_resample()
     void vector_resample(
-        const int16_t *samples, const int32_t *positions, int n, int begin, bint smooth,
-        int32_t *open_cell, int32_t *carry, int32_t *ticks,
+        const int16_t *samples, const int32_t *ends, int n, const int32_t *held, int n_cells,
+        int n_pairs, bint smooth, int32_t *carry, int32_t *ticks,
     )
 
 cdef enum:
     CELL_BITS = 12
     CELL = 4096
     RAMP_BITS = 10
+    RUN = 2048        # the most samples that resample_run is given
+    RUN_CELLS = 1024  # and the most cells that they span
+    RUN_PAST = 10     # it reads so many samples past the last
+    _HELD_BITS = 19   # of fraction in a sample's number
     _SMOOTH_BITS = 2 * CELL_BITS + 1 - RAMP_BITS  # of the triangle's area
 
 cdef struct Resampler:
@@ -92,28 +93,80 @@ cdef inline int resample_one(
     return n_ticks
 
 
+cdef inline int _find_held(
+    const int32_t *ends, int n, double period, int n_cells, int32_t *held
+) noexcept nogil:
+    """For each cell, the sample that is held as it starts; at an even rate, perhaps the one before.
+
+    Return the most samples that a cell needs from there.
+    """
+    cdef int32_t first, step, most = 0, empty = 0
+    cdef int i, cell
+    if period:  # an end is within a unit of where the period puts it
+        first = <int32_t>((1 - (ends[0] + 2) / period) * (1 << _HELD_BITS)) - 1
+        step = <int32_t>(CELL / period * (1 << _HELD_BITS))
+        for cell in range(n_cells + 1):
+            held[cell] = max(first + cell * step, 0) >> _HELD_BITS
+        return <int>((CELL + 4) / period + (RUN_CELLS + 4.0) / (1 << _HELD_BITS)) + 2
+    memset(held, 0, (n_cells + 1) * sizeof(int32_t))
+    for i in range(n):
+        held[(ends[i] >> CELL_BITS) + 1] = i + 1
+    for cell in range(n_cells):
+        empty |= held[cell + 1] == 0
+    for cell in range(n_cells if empty else 0):
+        held[cell + 1] = max(held[cell + 1], held[cell])
+    for cell in range(n_cells):
+        most = max(most, held[cell + 1] - held[cell])
+    return most + 1
+
+
+cdef inline void _weigh(
+    Resampler *r, const int16_t *samples, const int32_t *ends, int n, const int32_t *held,
+    int n_cells, int n_pairs, bint smooth, int32_t *ticks,
+) noexcept nogil:
+    """Spell out each number of pairs, so that the compiler unrolls it."""
+    cdef int32_t[4] carry = [r.carry[0], r.carry[1], r.carry[2], 0]
+    cdef int axis
+    if n_pairs == 1:
+        vector_resample(samples, ends, n, held, n_cells, 1, smooth, carry, ticks)
+    elif n_pairs == 2:
+        vector_resample(samples, ends, n, held, n_cells, 2, smooth, carry, ticks)
+    elif n_pairs == 3:
+        vector_resample(samples, ends, n, held, n_cells, 3, smooth, carry, ticks)
+    else:
+        vector_resample(samples, ends, n, held, n_cells, 0, smooth, carry, ticks)
+    for axis in range(3):
+        r.carry[axis] = carry[axis]
+
+
 cdef inline int resample_run(
-    Resampler *r, const int16_t *samples, const int32_t *positions, int n, bint smooth,
+    Resampler *r, const int16_t *samples, int32_t *ends, int n, double period, bint smooth,
     int32_t *ticks,
 ) noexcept nogil:
-    """The same ticks for 1 to RUN samples, on the vector path where has_vector_resample().
+    """The same ticks on the vector path, where has_vector_resample(). Return the samples taken.
 
-    samples[0] is the held sample. The positions are the others', from the open cell's start.
+    samples[0] is the held sample, and n follow it, at an even `period` or else 0. Sample i holds
+    until ends[i] from the open cell's end, and the last end is two cells on or more. It stops at
+    the start of a cell, so the next sample is always one that it was given.
     """
-    cdef int32_t[8] open_cell = [0, 0, 0, 0, 0, 0, 0, 0]
-    cdef int32_t[8] carry = [0, 0, 0, 0, 0, 0, 0, 0]
-    cdef int axis
-    for axis in range(3):
-        open_cell[2 * axis], open_cell[2 * axis + 1] = r.area[axis], r.moment[axis] * smooth
-        carry[2 * axis] = r.carry[axis] * smooth
-    vector_resample(samples, positions, n, r.position & (CELL - 1), smooth, open_cell, carry, ticks)
-    for axis in range(3):
-        r.area[axis] = open_cell[2 * axis]
-        if smooth:
-            r.moment[axis], r.carry[axis] = open_cell[2 * axis + 1], carry[2 * axis]
-    memcpy(r.held, samples + 3 * n, sizeof(r.held))
-    r.position += positions[n - 1] - (r.position & (CELL - 1))
-    return positions[n - 1] >> CELL_BITS
+    cdef int32_t held[RUN_CELLS + 2]
+    cdef int64_t edge = (r.position | (CELL - 1)) + 1
+    cdef int i, n_needed, taken = 0, n_cells = ends[n - 1] >> CELL_BITS & ~1
+    while ends[taken] < 0:
+        resample_one(r, samples + 3 * (taken + 1), edge + ends[taken], smooth, ticks)
+        taken += 1
+    samples, ends, n = samples + 3 * taken, ends + taken, n - taken
+    resample_one(r, samples, edge, smooth, ticks)
+    for i in range(8):
+        ends[n + i] = ends[n - 1]
+    n_needed = _find_held(ends, n, period, n_cells, held)
+    _weigh(r, samples, ends, n, held, n_cells, (n_needed + 1) >> 1, smooth, ticks + 4)
+    i = held[n_cells]
+    while ends[i] < n_cells * CELL:
+        i += 1
+    memcpy(r.held, samples + 3 * i, sizeof(r.held))
+    r.position += n_cells * CELL
+    return taken + i
 
 
 cdef inline void resample_cells(

@@ -9,21 +9,22 @@
 #include "cpu.h"
 
 #if defined(CPEDO_AVX2)
+/* Two samples from each place, where x y z x y z becomes x x y y z z 0 0. */
+CPEDO_TARGET static inline __m256i two_pairs(const int16_t *low, const int16_t *high) {
+    const __m256i pairs = _mm256_setr_epi8(0, 1, 6, 7, 2, 3, 8, 9, 4, 5, 10, 11, -1, -1, -1, -1,
+                                           0, 1, 6, 7, 2, 3, 8, 9, 4, 5, 10, 11, -1, -1, -1, -1);
+    return _mm256_shuffle_epi8(_mm256_loadu2_m128i((const __m128i *)high, (const __m128i *)low), pairs);
+}
+
 CPEDO_TARGET static inline int vector_cells(
     const int16_t *samples, int n_cells, int bits, int smooth, int32_t *carry, int32_t *ticks) {
-    /* x y z x y z becomes x x y y z z 0 0 */
-    const __m256i pairs = _mm256_broadcastsi128_si256(
-        _mm_setr_epi8(0, 1, 6, 7, 2, 3, 8, 9, 4, 5, 10, 11, -1, -1, -1, -1));
     const int size = 1 << bits, shift = smooth ? 2 * bits + 1 : bits;
     __m256i before = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)carry));
     n_cells = bits ? n_cells & ~1 : 0;
     for (int cell = 0; cell < n_cells; cell += 2, samples += 6 * size) {
         __m256i total = _mm256_set1_epi32((1 << shift) >> 1), rising = _mm256_setzero_si256();
         for (int i = 0; i < size; i += 2) {
-            const int16_t *pair = samples + 3 * i;
-            __m256i both = _mm256_shuffle_epi8(
-                _mm256_loadu2_m128i((const __m128i *)(pair + 3 * size), (const __m128i *)pair),
-                pairs);
+            __m256i both = two_pairs(samples + 3 * i, samples + 3 * (i + size));
             int up = 2 * i + 1, down = 2 * size - up;
             int weights = smooth ? (down - 2) << 16 | down : 0x10001;
             total = _mm256_add_epi32(total, _mm256_madd_epi16(both, _mm256_set1_epi32(weights)));

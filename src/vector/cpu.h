@@ -44,6 +44,7 @@ static inline void cpedo_fetch(cpedo_ahead *ahead, int n_fetches) {
 #define CPEDO_TARGET __attribute__((target("avx2")))
 #define cpedo_has_vector() __builtin_cpu_supports("avx2")
 #include <immintrin.h>
+#define LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
 #elif defined(__GNUC__) && defined(__aarch64__)
 #define CPEDO_NEON
 #define CPEDO_VECTOR_NAME "neon"

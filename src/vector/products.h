@@ -12,7 +12,6 @@
 #if defined(CPEDO_AVX2)
 typedef int16_t halves __attribute__((vector_size(32)));
 typedef int32_t wholes __attribute__((vector_size(32)));
-#define LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
 /* Left alone, GCC regroups the sums and saves loads for reuse, and runs out of registers. */
 #define KEEP(sums) __asm__("" : "+x"(sums))
 #define FORGET(pointer) __asm__ volatile("" : "+r"(pointer))
