@@ -173,7 +173,40 @@ cdef inline int _uneven(
     return _uneven_run(s, c, counts, times, i, n, smooth, ticks, n_ticks)
 
 
-cdef inline void pipeline_counts(
+cdef inline int _take(
+    Pipeline *p, const PipelineConfig *c, const int16_t *sample, int64_t position, int32_t *ticks,
+    int n_ticks, Steps *steps, Ahead *ahead, bint vector,
+) noexcept nogil:
+    """Take one sample, perhaps after a gap. Return how many ticks are yet to be passed on."""
+    cdef Resampler *r = &p.intake.resampler
+    if p.intake.holding and position - r.position <= c.longest_hold:
+        return n_ticks + resample_one(r, sample, position, c.smooth, ticks + 4 * n_ticks)
+    if n_ticks:
+        _detect(p, c, ticks, n_ticks, steps, ahead, vector)
+    pipeline_break(p, c, steps, vector)
+    resampler_start(r, sample, position)
+    p.intake.holding = True
+    return 0
+
+
+cdef inline void pipeline_one(
+    Pipeline *p, const PipelineConfig *c, const int16_t *sample, Steps *steps, bint vector
+) noexcept nogil:
+    """Take one quantised sample, at the even rate."""
+    cdef int32_t ticks[4 * 32]  # the longest hold's
+    cdef Ahead nothing = Ahead(NULL, 0, 0, 64)
+    cdef int64_t position = _position(c, NULL, p.intake.n_samples, 0)
+    cdef int n_ticks
+    p.intake.n_samples += 1
+    if min(sample[0], sample[1], sample[2]) == MISSING:
+        p.intake.n_missing += 1
+        return
+    n_ticks = _take(p, c, sample, position, ticks, 0, steps, &nothing, vector)
+    if n_ticks:
+        _detect(p, c, ticks, n_ticks, steps, &nothing, vector)
+
+
+cdef inline void _take_counts(
     Pipeline *p, const PipelineConfig *c, const int16_t *counts, const double *times, int n,
     bint any_missing, Steps *steps, Ahead *ahead, bint vector,
 ) noexcept nogil:
@@ -191,15 +224,7 @@ cdef inline void pipeline_counts(
         if any_missing and min(sample[0], sample[1], sample[2]) == MISSING:
             s.n_missing += 1
             continue
-        if s.holding and position - s.resampler.position <= c.longest_hold:
-            n_ticks += resample_one(&s.resampler, sample, position, c.smooth, ticks + 4 * n_ticks)
-        else:
-            if n_ticks:
-                _detect(p, c, ticks, n_ticks, steps, ahead, vector)
-            n_ticks = 0
-            pipeline_break(p, c, steps, vector)
-            resampler_start(&s.resampler, sample, position)
-            s.holding = True
+        n_ticks = _take(p, c, sample, position, ticks, n_ticks, steps, ahead, vector)
         if bits >= 0 and position & (CELL - 1) == 0:
             n_cells = min((n - i) >> bits, TICKS - n_ticks)
             if n_cells > 0:
@@ -239,6 +264,6 @@ cdef inline void pipeline_samples(
             seconds[i] = times[start + i] - samples.origin_s
         start += n
         ahead = samples_ahead(samples, start, min(samples.n - start, <Py_ssize_t>CHUNK))
-        pipeline_counts(
+        _take_counts(
             p, c, counts, &seconds[0] if times else NULL, n, any_missing, steps, &ahead, vector
         )

@@ -8,12 +8,12 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from gait.auto cimport Model
-from cpu cimport VECTOR_NAME, Ahead, has_vector, portable_void, vector_void
+from cpu cimport VECTOR_NAME, has_vector, portable_void, vector_void
 from detector cimport AUTO, PEAK_VALLEY, THRESHOLD
 from gait_shape cimport GAIT_HZ
 from published.regulation cimport PUBLISHED_HZ
-from pipeline cimport Pipeline, PipelineConfig, pipeline_break, pipeline_counts, pipeline_samples
-from signal.quantise cimport COUNTS_PER_G, MISSING, quantise_value
+from pipeline cimport Pipeline, PipelineConfig, pipeline_break, pipeline_one, pipeline_samples
+from signal.quantise cimport COUNTS_PER_G, quantise_value
 from signal.resampler cimport CELL
 from signal.samples cimport Samples, sample_value, samples_open
 from steps cimport Steps, steps_add
@@ -49,14 +49,6 @@ cdef portable_void run_portable(
     Pipeline *p, const PipelineConfig *c, const Samples *samples, const double *times, Steps *steps
 ) noexcept nogil:
     pipeline_samples(p, c, samples, times, steps, False)
-
-
-cdef inline void run_one(
-    Pipeline *p, const PipelineConfig *c, const int16_t *counts, bint missing, Steps *steps,
-    bint vector,
-) noexcept nogil:
-    cdef Ahead nothing = Ahead(NULL, 0, 0, 64)
-    pipeline_counts(p, c, counts, NULL, 1, missing, steps, &nothing, vector)
 
 
 cdef inline void probe(Tally *tally, double x, double y, double z) noexcept nogil:
@@ -146,9 +138,8 @@ cdef class StreamKernel:
 
     def push(self, double x, double y, double z, time=None):
         """Take one sample, perhaps with its time. Return the number of steps that it confirmed."""
-        cdef int16_t counts[4]
+        cdef int16_t counts[3]
         cdef Py_ssize_t n_steps = -1
-        cdef bint missing
         if time is not None:
             return self._push_timed(x, y, z, time)
         with self.lock:
@@ -158,9 +149,7 @@ cdef class StreamKernel:
                 counts[0] = quantise_value(<float>x, self.config.scale)
                 counts[1] = quantise_value(<float>y, self.config.scale)
                 counts[2] = quantise_value(<float>z, self.config.scale)
-                counts[3] = 0
-                missing = min(counts[0], counts[1], counts[2]) == MISSING
-                run_one(&self.pipeline, &self.config, counts, missing, &self.found, self.vector)
+                pipeline_one(&self.pipeline, &self.config, counts, &self.found, self.vector)
                 n_steps = self.settle()
         if n_steps < 0:
             self._refuse_untimed()

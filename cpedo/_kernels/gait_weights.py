@@ -11,17 +11,31 @@ from cpedo._kernels.gait_shape import LAYERS, ONE
 
 # Log odds, chosen by cross-validation. cpedo/reference/gait/_verdicts.py shows their use.
 THRESHOLDS = {
-    "idle": -3 * ONE,  # the scout settles a frame at or below this
+    # The scout's.
+    "idle": -3 * ONE,  # it settles a frame at or below this
     "walking": 2 * ONE,  # and, within a walk, one above this
-    "clear": 3 * ONE // 2,  # if the best cadence leads all but its neighbours by this much
+    "lasting": ONE // 2,  # or this, once the walk is fully trusted
     "likely": ONE // 2,  # the judge stops waiting once the scout is above this
     "n_likely": 3,  # for so many frames in a row
-    "new": -3 * ONE // 2,  # added to the judge's odds
-    "trust": ONE // 4,  # and this too, for each frame that a walk has lasted,
-    "n_trust": 12,  # up to so many,
-    "n_drop": 1,  # of which each frame without it takes away so many
-    "n_prompt": 4,  # a walk that has lasted so long no longer waits for the future
+    # The judge's.
+    "new": -3 * ONE // 2,  # added to its odds
+    "trust": 5 * ONE // 16,  # and this too, for each frame of walking less each without,
+    "n_trust": 12,  # up to so many
+    "n_prompt": 4,  # a walk with so many no longer waits for the future
     "moving": -2 * ONE,  # the phase is followed through a frame with a part above this
+    # Wariness, which is taken from its odds.
+    "near": -3 * ONE,  # each refused frame that was above this
+    "wary": ONE // 8,  # adds this,
+    "most_wary": 3 * ONE,  # up to this
+    "relief": 3 * ONE // 8,  # each frame of walking takes this away,
+    "forget": ONE // 32,  # and any other frame this
+    # Rarity, which is too.
+    "slow_bin": 8,  # each cadence bin below this one
+    "slow": ONE // 4,  # costs this,
+    "soft": ONE // 4,  # and up to this much more
+    "soft_level": 60,  # as the norm's size falls from this level to half of it
+    "fast_bin": 15,  # each bin above this one
+    "fast": ONE // 8,  # costs this
 }
 
 WEIGHTS = Path(__file__).with_name("gait.bin")

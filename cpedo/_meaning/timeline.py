@@ -66,12 +66,9 @@ class Timeline(NamedTuple):
         """Take seconds from the origin. Return the ends of each slow interval, and what follows."""
         before = [] if self.origin is None else [self.last_s]
         last_s = float(seconds[-1])
+        if all(0 < seconds[0] - s <= _SLOW_S for s in before) and _all_short(seconds):
+            return _NO_WAITS, self.after_short(len(seconds) - 1 + len(before), last_s)
         after = self._replace(origin=self.origin or 0.0, last_s=last_s)
-        if _all_short(np.concatenate([before, seconds[:1]])) and _all_short(seconds):
-            return _NO_WAITS, after._replace(
-                n_short=self.n_short + len(seconds) - 1 + len(before),
-                covered_s=self.covered_s + last_s - self.last_s,
-            )
         edges = np.concatenate([before, seconds])
         steps = np.diff(edges)
         odd = np.flatnonzero(~((steps >= 0) & (steps <= _SLOW_S)))
@@ -87,6 +84,15 @@ class Timeline(NamedTuple):
             n_gaps=self.n_gaps + n_gaps,
             covered_s=self.covered_s + float(covered.sum()),
             slow_s=self.slow_s + float(long[long <= LONGEST_HOLD_S].sum()),
+        )
+
+    def after_short(self, n_intervals: int, last_s: float) -> "Timeline":
+        """What follows intervals that are all above zero and not slow."""
+        return self._replace(
+            origin=self.origin or 0.0,
+            last_s=last_s,
+            n_short=self.n_short + n_intervals,
+            covered_s=self.covered_s + last_s - self.last_s,
         )
 
     def check_rate(self, *, complete: bool) -> None:
@@ -107,10 +113,14 @@ def check_in_place(times: object, n_samples: int) -> tuple[Floats, Timeline]:
     """As `check_times`, but the seconds may start anywhere, which spares a long array its copy."""
     stamps, timeline = _as_stamps(times), Timeline()
     if stamps.dtype.kind == "f" and stamps.shape == (n_samples,) and stamps.flags.c_contiguous:
-        with suppress(InputError):  # check_times says where
+        with suppress(InputError), np.errstate(invalid="ignore"):  # check_times says where
             for start in range(0, n_samples, _PIECE):
                 piece = stamps[start : start + _PIECE]
-                timeline = timeline.extend(piece, len(piece))[1]
+                if start and _all_short(stamps[start - 1 : start + _PIECE]):
+                    last_s = float(piece[-1] - stamps[0])
+                    timeline = timeline.after_short(len(piece), last_s)
+                else:
+                    timeline = timeline.extend(piece, len(piece))[1]
             if not timeline.too_slow and stamps.flags.aligned:
                 timeline.check_rate(complete=True)
                 return stamps, timeline

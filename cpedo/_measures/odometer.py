@@ -51,6 +51,12 @@ def check_step_length(value: object, name: str = "step_length_m") -> float:
     return check_number(name, value, 0.05, 1.5, " (metres, from one heel to the other)")
 
 
+def _gaps(times: Floats) -> Floats:
+    """Before each step, and after the last. np.diff takes several times as long on a few steps."""
+    edges = np.concatenate([[-np.inf], times, [np.inf]])
+    return edges[1:] - edges[:-1]
+
+
 class Odometer:
     """Turns step times into `Metrics` as they arrive, in constant memory.
 
@@ -59,7 +65,9 @@ class Odometer:
     """
 
     __module__ = "cpedo"
-    _step_length_m: float | None = None  # a pickle from 0.1 has none
+    # A pickle from 0.1 has neither of these.
+    _step_length_m: float | None = None
+    _latest: Floats | None = None  # the last column of measures, which the next step may change
 
     def __init__(
         self,
@@ -95,17 +103,20 @@ class Odometer:
             times = np.concatenate([self._recent, new])
         except (TypeError, ValueError):
             raise InputError("step_times must be a flat sequence of seconds") from None
-        if len(new) and not (np.isfinite(new).all() and (np.diff(times, prepend=0) >= 0).all()):
+        if len(new) and not (np.isfinite(new).all() and times[0] >= 0 <= _gaps(times).min()):
             raise InputError("step_times must be finite, from 0 up, and later than earlier steps")
         if now_s is not None:
             self._now_s = max(self._now_s, check_number("now_s", now_s, 0, 1e10))
         if len(new):
             self._now_s = max(self._now_s, float(new[-1]))
             measure = self._zhao if self._model == "zhao" else self._continuous
-            # New steps change the measures of recent ones, so take those back first.
-            self._totals -= measure(self._recent).sum(axis=1)
-            rows = measure(times)
-            self._totals += rows.sum(axis=1)
+            rows, n_known = measure(times), len(self._recent)
+            if n_known:
+                if self._model == "zhao":
+                    n_known = len(np.unique(self._recent // _ZHAO_BIN_S))
+                self._totals -= measure(self._recent)[:, -1] if self._latest is None else self._latest
+            self._totals += rows[:, max(n_known - 1, 0) :].sum(axis=1)
+            self._latest = rows[:, -1].copy()
             self._recent = times[times >= times[-1] - (_N_SMOOTHED + 1) * LONGEST_STEP_S]
             # Zhao's last bin may still be filling; the one before it is whole.
             back = 2 if self._model == "zhao" and rows.shape[1] > 1 else 1
@@ -141,11 +152,12 @@ class Odometer:
     def _continuous(self, times: Floats) -> Floats:
         """A column for each step."""
         index = np.arange(len(times))
-        first = np.diff(times, prepend=-np.inf) > LONGEST_STEP_S
+        gaps = _gaps(times)
+        first = gaps[:-1] > LONGEST_STEP_S
         back = np.minimum(index - np.maximum.accumulate(index * first), _N_SMOOTHED)
         seconds = (times - times[index - back]) / np.maximum(back, 1)
         # A walk's first step takes as long as its second; a lone one, 1 s.
-        following = np.diff(times, append=np.inf)[first]
+        following = gaps[1:][first]
         seconds[first] = np.where(following > LONGEST_STEP_S, 1.0, following)
         seconds = np.maximum(seconds, 0.2)
         cadence_spm = 60 / seconds

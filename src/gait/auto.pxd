@@ -6,7 +6,7 @@ from cpu cimport Ahead
 from gait.motion cimport NORM, PAST, Frames, Motion, motion, motion_start
 from gait.networks cimport Memory, Rows, memory_start, scout
 from gait.step_tracker cimport NO_WALK, Reading, Span, Tuning, read_frame, track
-from gait.verdicts cimport Settling, Thresholds, Verdict, settle
+from gait.verdicts cimport Settling, Thresholds, Verdict, settle, settle_rest
 from gait_shape cimport AHEAD, DELAY, FILTER_LAG, FRAME, FRAME_TICKS, WINDOW, Weights
 from signal.half_band cimport BATCH, HalfBand, half_band, half_band_hold, half_band_start
 from steps cimport Steps
@@ -54,7 +54,9 @@ cdef inline void _auto_frames(
     cdef int back = DELAY + a.settling.n_waiting  # frames to the oldest that is not settled
     cdef const int16_t *norm = &frames.waves[<int>NORM][PAST + (1 - back) * FRAME - WINDOW // 2]
     cdef bint ending = tick + (n - DELAY) * FRAME_TICKS - FILTER_LAG >= end
-    motion(&a.motion, c.gravity, xyz, n, &frames, ahead, vector)
+    if not motion(&a.motion, c.gravity, xyz, n, &frames, ahead, vector):
+        settle_rest(&a.settling, &c.thresholds, n)
+        return
     scout(&a.memory, &c.model.weights, &frames, n, &rows, ahead, vector)
     n = settle(
         &a.settling, &c.thresholds, &c.model.weights, &rows, n, ending, verdicts, ahead, vector

@@ -7,7 +7,7 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
 from cpu cimport Ahead, fetch, one_at_a_time
-from gait_shape cimport AHEAD, DELAY, FRAME, N_LEVELS
+from gait_shape cimport AHEAD, BEHIND, DELAY, FRAME, N_LEVELS
 from signal.half_band cimport BATCH
 
 
@@ -22,6 +22,7 @@ cdef enum:
     _FLOOR = 384      # 16 mg in each sample of 3 frames: fainter motion is not scaled up
     _QUIET = 48       # 6 mg in each sample of a frame
     _STILL_AFTER = 4  # quiet frames
+    _RESTED_AFTER = _STILL_AFTER + BEHIND + AHEAD  # by then, no stage remembers any motion
     _USUAL_LENGTH = 256  # taken off, since a length is never negative
     _NO_MOTION = 64 | 64 << 8 | 32 << 16 | 32 << 24  # as a sample's four squeezed bytes
 
@@ -194,6 +195,8 @@ cdef inline void _split(Motion *m, bint gravity, int n, _Work *w, Ahead *ahead) 
     for k in range(n):
         one_at_a_time()
         fetch(ahead, 1)
+        if m.n_quiet == _RESTED_AFTER:  # the later stages may not run
+            fetch(ahead, 3)
         of_norm = of_flat = 0
         for j in range(FRAME):
             i = k * FRAME + j
@@ -213,24 +216,28 @@ cdef inline void _split(Motion *m, bint gravity, int n, _Work *w, Ahead *ahead) 
         memcpy(m.sizes[c], &w.sizes[c][n], sizeof(m.sizes[0]))
 
 
-cdef inline void _find_still(Motion *m, int n, const _Work *w, Frames *out) noexcept nogil:
-    cdef int k
+cdef inline bint _find_still(Motion *m, int n, const _Work *w, Frames *out) noexcept nogil:
+    """Return whether the sensor had long rested, and still does."""
+    cdef int k, n_quiet = m.n_quiet
     for k in range(n):
-        m.n_quiet = min(m.n_quiet + 1, _STILL_AFTER) if w.sizes[_OF_NORM][k + 2] < _QUIET else 0
-        out.still[k] = m.n_quiet == _STILL_AFTER
+        n_quiet = n_quiet + 1 if w.sizes[_OF_NORM][k + 2] < _QUIET else 0
+        out.still[k] = n_quiet >= _STILL_AFTER
+    m.n_quiet = min(n_quiet, <int>_RESTED_AFTER)
+    return n_quiet == _RESTED_AFTER + n
 
 
 cdef inline void _find_gains(int n, _Work *w, Frames *out) noexcept nogil:
-    """What makes soft and hard gaits look alike: one over the size of three frames."""
+    """What makes soft and hard gaits look alike: one over the size of three frames, or 0."""
     cdef const int32_t *norms = w.sizes[_OF_NORM]
     cdef const int32_t *flats = w.sizes[_OF_FLAT]
-    cdef float norm, flat
+    cdef float norm, flat, full
     cdef int k
     for k in range(n):
         norm = norms[k] + norms[k + 1] + norms[k + 2] + _FLOOR
         flat = flats[k] + flats[k + 1] + flats[k + 2] + _FLOOR
-        w.gains[_OF_NORM][k], w.gains[_OF_FLAT][k] = <float>_FULL / norm, <float>_FULL / flat
-        w.gains[_OF_VERTICAL][k] = <float>_FULL / (norm + <float>0.25 * flat)
+        full = 0 if out.still[k] else _FULL
+        w.gains[_OF_NORM][k], w.gains[_OF_FLAT][k] = full / norm, full / flat
+        w.gains[_OF_VERTICAL][k] = full / (norm + <float>0.25 * flat)
         out.levels[_NORM_LATELY][k] = _level(norm / 4)
         out.levels[_FLAT_LATELY][k] = _level(flat / 4)
         out.levels[_NORM_NOW][k] = _level(norms[k + 2] + _QUIET)
@@ -273,15 +280,17 @@ cdef inline void _scale(Motion *m, int n, const _Work *w, Frames *out, Ahead *ah
     memcpy(m.shape, &out.shape[n * FRAME], sizeof(m.shape))
 
 
-cdef inline void motion(
+cdef inline bint motion(
     Motion *m, bint gravity, const int16_t *xyz, int n, Frames *out, Ahead *ahead, bint vector
 ) noexcept nogil:
-    """Take n frames as xyz[3][BATCH * FRAME]."""
+    """Take n frames as xyz[3][BATCH * FRAME]. Return False, and write nothing, in a long rest."""
     cdef _Work w
     _remove_trend(m, xyz, n, &w, vector)
     _measure_pose(n, &w, out)
     _find_up(m, gravity, xyz, n, &w)
     _split(m, gravity, n, &w, ahead)
-    _find_still(m, n, &w, out)
+    if _find_still(m, n, &w, out):
+        return False
     _find_gains(n, &w, out)
     _scale(m, n, &w, out, ahead)
+    return True

@@ -3,32 +3,37 @@ from libc.stdint cimport INT16_MIN, INT32_MIN, int16_t, int32_t
 
 from cpu cimport Ahead, fetch
 from gait.networks cimport KEPT, Rows, judge
-from gait_shape cimport AHEAD, DELAY, N_BINS, N_JUDGED, N_PARTS, N_SCOUTED, Weights
-from signal.half_band cimport BATCH
+from gait_shape cimport AHEAD, DELAY, N_BINS, N_JUDGED, N_LAGS, N_PARTS, N_SCOUTED, Weights
 
-
-cdef enum:  # what the scout makes of a frame; above these, the cadence bin of plain walking
-    _IDLE = -2
-    _DOUBTFUL = -1
-    _LIKELY = 0
 
 cdef struct Thresholds:  # gait_weights.py explains them
     int idle
-    int likely
     int walking
-    int clear
+    int lasting
+    int likely
     int n_likely
     int new
     int trust
     int n_trust
-    int n_drop
     int n_prompt
     int moving
+    int near
+    int wary
+    int most_wary
+    int relief
+    int forget
+    int slow_bin
+    int slow
+    int soft_level
+    int soft
+    int fast_bin
+    int fast
 
 cdef struct Settling:
     int n_waiting  # frames that the scout has described
     int n_likely   # in a row
     int trust
+    int wariness
     bint in_walk
 
 cdef struct Verdict:
@@ -47,21 +52,6 @@ cdef inline int _best_bin(const int16_t *scores) noexcept nogil:
     return min(max(best & 31, 1), N_BINS - 2)
 
 
-cdef inline int _first_look(const Thresholds *c, const int16_t *scouted) noexcept nogil:
-    cdef int i, best, n_rivals = 0
-    if scouted[N_BINS] <= c.idle:
-        return _IDLE
-    if scouted[N_BINS] <= c.walking:
-        return _LIKELY if scouted[N_BINS] > c.likely else _DOUBTFUL
-    best = _best_bin(scouted)
-    for i in range(N_SCOUTED):
-        n_rivals += (
-            (scouted[i] >= scouted[best] - c.clear) & ((i < best - 2) | (i > best + 2))
-            & (i < N_BINS)
-        )
-    return _LIKELY if n_rivals else best
-
-
 cdef inline Verdict _walking(const int16_t *scores, int best, int counted) noexcept nogil:
     return Verdict(
         best, max(scores[best] - scores[best - 1], 0), max(scores[best] - scores[best + 1], 0),
@@ -69,14 +59,26 @@ cdef inline Verdict _walking(const int16_t *scores, int best, int counted) noexc
     )
 
 
-cdef inline Verdict _judged(const Thresholds *c, const int16_t *judged, int bias) noexcept nogil:
-    cdef int part, counted = 0, highest = INT16_MIN
+cdef inline int _rarity(const Thresholds *c, int best, int level) noexcept nogil:
+    cdef int softness = min(max(c.soft_level - level, 0), 16)
+    return (
+        max(c.slow_bin - best, 0) * (c.slow + (c.soft * softness >> 4))
+        + max(best - c.fast_bin, 0) * c.fast
+    )
+
+
+cdef inline Verdict _judged(
+    Settling *s, const Thresholds *c, const int16_t *judged, int level
+) noexcept nogil:
+    cdef int part, counted = 0, highest = INT16_MIN, best = _best_bin(judged)
+    cdef int bias = c.new + c.trust * s.trust - s.wariness - _rarity(c, best, level)
     for part in range(N_PARTS):
         counted |= (judged[N_BINS + part] + bias > 0) << part
         highest = max(highest, judged[N_BINS + part])
+    s.wariness += -c.relief if counted else c.wary if highest > c.near else -c.forget
     if highest + bias <= c.moving:
         return Verdict(0, 0, 0, 0)
-    return _walking(judged, _best_bin(judged), counted)
+    return _walking(judged, best, counted)
 
 
 cdef inline int settle(
@@ -85,33 +87,39 @@ cdef inline int settle(
 ) noexcept nogil:
     """Take n frames' rows. Write verdicts from the oldest frame that waited; return how many."""
     cdef Settling s = state[0]
-    cdef int looks[KEPT + BATCH]
     cdef int16_t judged[N_JUDGED]
     cdef Verdict verdict
-    cdef int newest, n_settled = 0
+    cdef int newest, odds, n_settled = 0
     cdef int row = KEPT - s.n_waiting  # the one that describes the oldest frame not settled
     cdef bint hurry
-    for newest in range(row, KEPT + n):
-        fetch(ahead, 1)
-        looks[newest] = _first_look(c, r.scouted[newest])
     for newest in range(KEPT, KEPT + n):
-        s.n_likely = min(s.n_likely + 1, c.n_likely) if looks[newest] > _DOUBTFUL else 0
+        fetch(ahead, 1)
+        s.n_likely = min(s.n_likely + 1, c.n_likely) if r.scouted[newest][<int>N_BINS] > c.likely else 0
         hurry = s.n_likely == c.n_likely or (ending and newest == KEPT + n - 1)
         while row <= newest:
-            if looks[row] == _IDLE:
+            odds = r.scouted[row][<int>N_BINS]
+            if odds <= c.idle:
                 verdict = Verdict(0, 0, 0, 0)
-            elif looks[row] > _LIKELY and s.in_walk:
-                verdict = _walking(r.scouted[row], looks[row], (1 << N_PARTS) - 1)
+                s.wariness -= c.forget
+            elif s.in_walk and odds > (c.lasting if s.trust == c.n_trust else c.walking):
+                verdict = _walking(r.scouted[row], _best_bin(r.scouted[row]), (1 << N_PARTS) - 1)
+                s.wariness -= c.relief
             elif hurry or (s.in_walk and s.trust >= c.n_prompt) or newest == row - DELAY + AHEAD:
                 judge(w, r, row - DELAY, newest, judged, vector)
-                verdict = _judged(c, judged, c.new + c.trust * s.trust)
+                verdict = _judged(&s, c, judged, r.rhythm[row - DELAY + 1][2 * N_LAGS])
             else:
                 break
             s.in_walk = verdict.counted >> (N_PARTS - 1)
-            s.trust = min(s.trust + 1, c.n_trust) if s.in_walk else max(s.trust - c.n_drop, 0)
+            s.trust = min(s.trust + 1, c.n_trust) if s.in_walk else max(s.trust - 1, 0)
+            s.wariness = min(max(s.wariness, 0), c.most_wary)
             verdicts[n_settled] = verdict
             n_settled += 1
             row += 1
     s.n_waiting = KEPT + n - row
     state[0] = s
     return n_settled
+
+
+cdef inline void settle_rest(Settling *s, const Thresholds *c, int n) noexcept nogil:
+    """The same for n frames of a long rest, in which nothing waits and no walk goes on."""
+    s.trust, s.wariness = max(s.trust - n, 0), max(s.wariness - n * c.forget, 0)

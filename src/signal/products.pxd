@@ -16,6 +16,7 @@ from signal.triple cimport (
     splat,
     store,
     store_eight,
+    store_seven_bits,
 )
 
 
@@ -68,20 +69,17 @@ cdef inline void _widen(const int8_t *source, int n, int16_t *target) noexcept n
         target[i] = <uint8_t>source[i]
 
 
-cdef inline void _write(const int16_t *values, int n, bint last, void *target) noexcept nogil:
-    cdef int k
-    for k in range(n):
-        if last:
-            (<int16_t *>target)[k] = values[k]
-        else:
-            (<int8_t *>target)[k] = <int8_t>min(max(values[k], <int16_t>0), <int16_t>127)
+cdef inline void _write(Triple values, int at, bint last, void *target) noexcept nogil:
+    if last:
+        store_eight(<int16_t *>target + at, values)
+    else:
+        store_seven_bits(<int8_t *>target + at, values)
 
 
 cdef inline void _dense_row(
     const int8_t *source, int n_in, const int32_t *layer, void *target, int n_out, bint last
 ) noexcept nogil:
     cdef int16_t inputs[MOST_INPUTS]
-    cdef int16_t values[24]
     cdef Triple sums[12]
     cdef Triple scaled[6]
     cdef int k
@@ -91,8 +89,7 @@ cdef inline void _dense_row(
         scaled[k] = dot_pairs(pack(sums[2 * k], sums[2 * k + 1]), load(layer + n_out + 4 * k))
         scaled[k] = shift_right(add(scaled[k], load(layer + 4 * k)), SCALE_BITS)
     for k in range(n_out // 8):
-        store_eight(values + 8 * k, pack(scaled[2 * k], scaled[2 * k + 1]))
-    _write(values, n_out, last, target)
+        _write(pack(scaled[2 * k], scaled[2 * k + 1]), 8 * k, last, target)
 
 
 cdef inline void dense(
@@ -142,7 +139,8 @@ cdef inline void dense_wide(
     for k in range(n_out):
         value = (halves[2 * k] + halves[2 * k + 1]) * (layer[n_out + k] >> 16) + layer[k]
         values[k] = <int16_t>min(max(value >> SCALE_BITS, INT16_MIN), INT16_MAX)
-    _write(values, n_out, last, target)
+    for k in range(n_out // 8):
+        _write(eight(values + 8 * k), 8 * k, last, target)
 
 
 cdef inline void slide(

@@ -101,7 +101,8 @@ cdef inline int _find_held(
     Return the most samples that a cell needs from there.
     """
     cdef int32_t first, step, most = 0, empty = 0
-    cdef int i, cell
+    cdef Py_ssize_t group, i
+    cdef int cell
     if period:  # an end is within a unit of where the period puts it
         first = <int32_t>((1 - (ends[0] + 2) / period) * (1 << _HELD_BITS)) - 1
         step = <int32_t>(CELL / period * (1 << _HELD_BITS))
@@ -109,8 +110,9 @@ cdef inline int _find_held(
             held[cell] = max(first + cell * step, 0) >> _HELD_BITS
         return <int>((CELL + 4) / period + (RUN_CELLS + 4.0) / (1 << _HELD_BITS)) + 2
     memset(held, 0, (n_cells + 1) * sizeof(int32_t))
-    for i in range(n):
-        held[(ends[i] >> CELL_BITS) + 1] = i + 1
+    for group in range((n + 7) // 8):  # the spare ends fall past n_cells
+        for i in range(8):
+            held[(<size_t>ends[8 * group + i] >> CELL_BITS) + 1] = <int32_t>(8 * group + i + 1)
     for cell in range(n_cells):
         empty |= held[cell + 1] == 0
     for cell in range(n_cells if empty else 0):

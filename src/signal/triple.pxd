@@ -1,5 +1,5 @@
 # Arithmetic on x, y and z at once. In memory a triple is four int32.
-from libc.stdint cimport int16_t, int32_t
+from libc.stdint cimport int8_t, int16_t, int32_t
 
 
 cdef extern from "vector/triple.h" nogil:
@@ -27,3 +27,4 @@ cdef extern from "vector/triple.h" nogil:
     Triple dot_pairs "triple_dot_pairs"(Triple a, Triple b)  # four sums of two products
     Triple pack "triple_pack"(Triple a, Triple b)  # saturating
     void store_eight "triple_store_eight"(int16_t *target, Triple value)
+    void store_seven_bits "triple_store_seven_bits"(int8_t *target, Triple eight)  # 0 to 127

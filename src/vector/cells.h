@@ -21,7 +21,8 @@ CPEDO_TARGET static inline int vector_cells(
     const int size = 1 << bits, shift = smooth ? 2 * bits + 1 : bits;
     __m256i before = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)carry));
     n_cells = bits ? n_cells & ~1 : 0;
-    for (int cell = 0; cell < n_cells; cell += 2, samples += 6 * size) {
+    CPEDO_UNROLL(4)
+    for (ptrdiff_t cell = 0; cell < n_cells; cell += 2, samples += 6 * size) {
         __m256i total = _mm256_set1_epi32((1 << shift) >> 1), rising = _mm256_setzero_si256();
         for (int i = 0; i < size; i += 2) {
             __m256i both = two_pairs(samples + 3 * i, samples + 3 * (i + size));
@@ -45,7 +46,8 @@ CPEDO_TARGET static inline int vector_cells(
 CPEDO_TARGET static inline int vector_split(const int32_t *ticks, int n, int16_t *to, int step) {
     const __m256i *from = (const __m256i *)ticks;
     n &= ~7;
-    for (int i = 0; i < n; i += 8, from += 4) {
+    CPEDO_UNROLL(2)
+    for (ptrdiff_t i = 0; i < n; i += 8, from += 4) {
         /* Even ticks are in the low half and odd ones in the high. */
         __m256i a = _mm256_packs_epi32(_mm256_loadu_si256(from), _mm256_loadu_si256(from + 1));
         __m256i b = _mm256_packs_epi32(_mm256_loadu_si256(from + 2), _mm256_loadu_si256(from + 3));

@@ -12,9 +12,12 @@
 #define CPEDO_FLATTEN __attribute__((flatten, noinline))
 #define cpedo_prefetch(address) __builtin_prefetch(address, 0, 2)
 #define cpedo_one_at_a_time() __asm__ volatile("")
+#define CPEDO_PRAGMA(text) _Pragma(#text)
+#define CPEDO_UNROLL(times) CPEDO_PRAGMA(GCC unroll times)
 #define cpedo_top_bit(bits) (31 - __builtin_clz(bits))
 #else
 #define CPEDO_FLATTEN
+#define CPEDO_UNROLL(times)
 #define cpedo_prefetch(address) ((void)(address))
 #define cpedo_one_at_a_time() ((void)0)
 static inline int cpedo_top_bit(unsigned bits) { return bits > 1 ? 1 + cpedo_top_bit(bits >> 1) : 0; }

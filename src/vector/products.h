@@ -33,7 +33,7 @@ CPEDO_TARGET static inline void vector_dense_rows(
         FORGET(rows[row]);
     }
     FORGET(layer);
-#pragma GCC unroll 18
+    CPEDO_UNROLL(18)
     for (int i = 0; i < n_in; i += 4)
         for (int row = 0; row < n_rows; row++)
             for (int k = 0; k < n_out / 8; k++) {
@@ -70,6 +70,7 @@ CPEDO_TARGET static inline void vector_dense_wide(
     const int8_t *in, int n_in, const int32_t *layer, void *out, int n_out, int last) {
     const __m256i ones = _mm256_set1_epi16(1);
     wholes sums[8] = {{0}};
+    CPEDO_UNROLL(3)
     for (int i = 0; i < n_in; i += 8) {
         __m256i a = four_bytes(in + i), b = four_bytes(in + i + 4);
         for (int k = 0; k < n_out / 8; k++) {
@@ -152,7 +153,7 @@ CPEDO_TARGET static inline void vector_dense_rows(
     int16x8_t sums[TOGETHER][12];
     for (int row = 0; row < n_rows; row++)
         for (int k = 0; k < n_out / 2; k++) sums[row][k] = vdupq_n_s16(0);
-#pragma GCC unroll 1
+    CPEDO_UNROLL(1)
     for (int i = 0; i < n_in; i += 4)
         for (int k = 0; k < n_out / 4; k++) {
             int8x16_t weights = vld1q_s8(LAYER_WEIGHTS(layer, n_out, i, 0) + 16 * k);

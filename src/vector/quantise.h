@@ -9,7 +9,7 @@
 #include "cpu.h"
 
 #if defined(CPEDO_AVX2)
-CPEDO_TARGET static inline __m256 eight_floats(const char *from, int i, char kind) {
+CPEDO_TARGET static inline __m256 eight_floats(const char *from, ptrdiff_t i, char kind) {
     if (kind == 'f') return _mm256_loadu_ps((const float *)from + i);
     if (kind == 'h')
         return _mm256_cvtepi32_ps(
@@ -25,7 +25,8 @@ CPEDO_TARGET static inline int vector_quantise(
 #if defined(CPEDO_AVX2)
     const __m256 factor = _mm256_set1_ps(scale);
     __m256i lowest = _mm256_setzero_si256();
-    for (int i = 0; i < n; i += 16) {
+    CPEDO_UNROLL(8)
+    for (ptrdiff_t i = 0; i < n; i += 16) {
         /* NaN and overflow convert to INT32_MIN, which packs to INT16_MIN. */
         __m256i a = _mm256_cvtps_epi32(_mm256_mul_ps(eight_floats(from, i, kind), factor));
         __m256i b = _mm256_cvtps_epi32(_mm256_mul_ps(eight_floats(from, i + 8, kind), factor));
@@ -54,7 +55,7 @@ CPEDO_TARGET static inline int vector_quantise(
 /* The same for the portable path, where the baseline has SSE2. */
 #if defined(__SSE2__) || defined(_M_X64)
 #include <emmintrin.h>
-static inline __m128 four_floats(const char *from, int i, char kind) {
+static inline __m128 four_floats(const char *from, ptrdiff_t i, char kind) {
     if (kind == 'f') return _mm_loadu_ps((const float *)from + i);
     return _mm_movelh_ps(_mm_cvtpd_ps(_mm_loadu_pd((const double *)from + i)),
                          _mm_cvtpd_ps(_mm_loadu_pd((const double *)from + i + 2)));
@@ -64,7 +65,8 @@ static inline int baseline_quantise(const char *from, char kind, int n, float sc
     const __m128 factor = _mm_set1_ps(scale);
     __m128i lowest = _mm_setzero_si128();
     n = kind == 'h' ? 0 : n & ~7;
-    for (int i = 0; i < n; i += 8) {
+    CPEDO_UNROLL(8)
+    for (ptrdiff_t i = 0; i < n; i += 8) {
         __m128i packed = _mm_packs_epi32(
             _mm_cvtps_epi32(_mm_mul_ps(four_floats(from, i, kind), factor)),
             _mm_cvtps_epi32(_mm_mul_ps(four_floats(from, i + 4, kind), factor)));

@@ -94,6 +94,11 @@ static inline triple triple_pack(triple a, triple b) {
     u.bits = _mm_packs_epi32(u.bits, v.bits);
     return u.lanes;
 }
+static inline void triple_store_seven_bits(int8_t *to, triple eight) {
+    triple_bits u;
+    u.lanes = eight;
+    _mm_storel_epi64((__m128i *)to, _mm_min_epu8(_mm_packus_epi16(u.bits, u.bits), _mm_set1_epi8(127)));
+}
 static inline triple triple_widen(const int16_t *from) {
     triple_bits out;
     out.bits = _mm_loadl_epi64((const __m128i *)from);
@@ -108,6 +113,11 @@ static inline triple triple_pack(triple a, triple b) {
         all[i] = (int16_t)(value < INT16_MIN ? INT16_MIN : value > INT16_MAX ? INT16_MAX : value);
     }
     return triple_eight(all);
+}
+static inline void triple_store_seven_bits(int8_t *to, triple eight) {
+    int16_t all[8];
+    memcpy(all, &eight, sizeof all);
+    for (int i = 0; i < 8; i++) to[i] = (int8_t)(all[i] < 0 ? 0 : all[i] > 127 ? 127 : all[i]);
 }
 static inline triple triple_widen(const int16_t *from) { TRIPLE_EACH(from[i]) }
 static inline triple triple_four_twice(const int16_t *from) {

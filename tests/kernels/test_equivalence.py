@@ -56,6 +56,40 @@ def test_portable_path_gives_the_same_steps(name, data, case):
         assert_array_equal(cpedo.count_steps(**case.arguments, method=method).step_times, expected)
 
 
+def state_after(name, rate_hz, blocks):
+    counter = cpedo.StepCounter(rate_hz, method=name)
+    steps = [counter._feed(xyz, times) for xyz, times in blocks]
+    return np.concatenate(steps).tolist(), counter._save()
+
+
+@pytest.mark.parametrize("name", ["auto", "threshold"])
+@pytest.mark.parametrize("timing", ["even", "jittered", "bursts"])
+@given(st.sampled_from([30, 80, 98.7, 104]) | st.floats(10, 3200), st.integers(0, 2**32))
+def test_whole_cells_leave_the_state_that_single_samples_do(name, timing, rate_hz, seed):
+    """Steps would hide a tick that is off by one."""
+    random = np.random.default_rng(seed)
+    xyz = random.uniform(-33, 33, (random.integers(1, 5000), 3))
+    intervals = random.uniform(0.5, 1.5, len(xyz)) / rate_hz
+    if timing == "bursts":
+        intervals *= random.choice([0, 1, 8, 40], len(xyz), p=[0.8, 0.1, 0.09, 0.01])
+    blocks = [(xyz, None if timing == "even" else np.cumsum(intervals))]
+    found = state_after(name, rate_hz, blocks)
+    with mock.patch.dict(os.environ, CPEDO_PORTABLE="1"):
+        assert found == state_after(name, rate_hz, blocks)
+
+
+@given(st.integers(0, 2**32), st.booleans())
+def test_a_long_rest_is_skipped_without_a_trace(seed, gravity):
+    random = np.random.default_rng(seed)
+    kinds = ("noise", 40), ("gait", 12), ("still", 110), ("gait", 12), ("noise", 12), ("still", 70)
+    xyz = np.concatenate([signals.piece(k, random.uniform(0.2, 1) * s, 25, random) for k, s in kinds])
+    xyz += random.normal(0, 0.003, xyz.shape)
+    expected = cpedo.reference.count_steps(xyz, 25, gravity=gravity).step_times
+    assert_array_equal(cpedo.count_steps(xyz, 25, gravity=gravity).step_times, expected)
+    pieces = [(piece, None) for piece in np.array_split(xyz, 50)]
+    assert state_after("auto", 25, pieces) == state_after("auto", 25, [(xyz, None)])
+
+
 @pytest.mark.parametrize("name", STREAMS)
 @given(
     st.data(),

@@ -60,9 +60,13 @@ def motion(xyz: Array, gravity: bool) -> Motion:
     # Scale each signal by its size over three frames, so that soft and hard gaits look alike.
     now = [np.abs(_whole(signal)).sum(axis=1) for signal in (norm, across)]
     of_norm, of_across = ((recent(size, 3) + _FLOOR).astype(np.float32) for size in now)
-    norm, vertical = _scaled(norm, of_norm), _scaled(vertical, of_norm + 0.25 * of_across)
-    horizontal, across = _scaled(horizontal, of_across), _scaled(across, of_across)
     still = recent(now[0] >= _QUIET, _STILL_AFTER) == 0
+
+    def scaled(signal: Array, size: Array) -> Array:
+        return _whole(signal * (_FULL / size * ~still)[:, None])
+
+    norm, vertical = scaled(norm, of_norm), scaled(vertical, of_norm + 0.25 * of_across)
+    horizontal, across = scaled(horizontal, of_across), scaled(across, of_across)
 
     # The waveform. Horizontal motion has no known heading, so only lengths are kept of it.
     change = _whole(_length(np.stack([axis - _lagged(axis, 1) for axis in horizontal])))
@@ -82,10 +86,6 @@ def _split(moved: Array, up: Array) -> tuple[Array, Array]:
     up = (up * (1 / (_length(up) + 0.125)))[:, :, None]
     vertical = moved[0] * up[0] + moved[1] * up[1] + moved[2] * up[2]
     return vertical, moved - vertical * up
-
-
-def _scaled(signal: Array, size: Array) -> Array:
-    return _whole(signal * (_FULL / size)[:, None])
 
 
 def _of_pose(xyz: Array, length: Array, pose: Array) -> tuple[Array, Array]:

@@ -3,13 +3,16 @@
 Frames are settled once each, in order. The scout settles what is plain. Any other frame waits
 for the judge, which is surer the more of the future it has seen. It is asked sooner when
 walking seems likely or is under way, so that plain walking is never kept waiting.
+
+The judge learns from scenes in which every gait is common and nothing lasts a minute. What a real
+day is like is added to its odds: walks go on, so do rides, and very slow or fast gait is rare.
 """
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpedo._kernels.gait_shape import AHEAD, DELAY, N_BINS, N_PARTS
-from cpedo.reference.gait._motion import Array, Motion
+from cpedo._kernels.gait_shape import AHEAD, DELAY, N_BINS, N_LAGS, N_PARTS
+from cpedo.reference.gait._motion import Motion
 from cpedo.reference.gait._networks import Layer, judge, scout
 
 
@@ -24,11 +27,11 @@ def best_bin(scores: list[int]) -> int:
     return min(max(best, 1), N_BINS - 2)
 
 
-def is_plain_walking(scouted: list[int], c: dict[str, int]) -> bool:
-    """High odds, and no doubt of the cadence, such as between a step and a stride."""
-    best = best_bin(scouted)
-    rival = max(scouted[i] for i in range(N_BINS) if abs(i - best) > 2)
-    return scouted[N_BINS] > c["walking"] and scouted[best] - rival > c["clear"]
+def rarity(best: int, level: int, c: dict[str, int]) -> int:
+    """Odds against a cadence. A slow one is more likely a vehicle's sway if the norm is soft."""
+    softness = min(max(c["soft_level"] - level, 0), 16)
+    slow = max(c["slow_bin"] - best, 0) * (c["slow"] + c["soft"] * softness // 16)
+    return slow + max(best - c["fast_bin"], 0) * c["fast"]
 
 
 def verdicts(
@@ -37,31 +40,36 @@ def verdicts(
     """One for each frame but the last DELAY; None where nobody walks."""
     rows = scout(signals, layers)
     scouted = rows["scouted"][DELAY:].tolist()
-    idle = (signals.still | (rows["scouted"][:, N_BINS] <= c["idle"]))[DELAY:].tolist()
-    likely = [not no and row[N_BINS] > c["likely"] for no, row in zip(idle, scouted, strict=True)]
-    plain = [not no and is_plain_walking(row, c) for no, row in zip(idle, scouted, strict=True)]
+    odds = [c["idle"] if no else row[N_BINS] for no, row in zip(signals.still[DELAY:], scouted, strict=True)]
 
-    frame, n_likely, trust, in_walk = 0, 0, 0, False
+    frame, n_likely, trust, wariness, in_walk = 0, 0, 0, 0, False
     for described in range(len(scouted)):
         newest = described + DELAY
-        n_likely = n_likely + 1 if likely[described] else 0
+        n_likely = n_likely + 1 if odds[described] > c["likely"] else 0
         hurry = n_likely >= c["n_likely"] or described == len(scouted) - 1
         while frame <= described:
-            if idle[frame]:
+            if odds[frame] <= c["idle"]:
                 verdict = None
-            elif plain[frame] and in_walk:  # only the judge can begin a walk
-                verdict = Verdict(scouted[frame][:N_BINS], [scouted[frame][N_BINS]] * N_PARTS)
+                wariness -= c["forget"]
+            elif in_walk and odds[frame] > c["lasting" if trust == c["n_trust"] else "walking"]:
+                verdict = Verdict(scouted[frame][:N_BINS], [odds[frame]] * N_PARTS)
+                wariness -= c["relief"]
             elif hurry or (in_walk and trust >= c["n_prompt"]) or newest == frame + AHEAD:
-                bias = c["new"] + c["trust"] * trust  # a walk that has lasted is likely to go on
-                verdict = _verdict(judge(rows, frame, newest, layers), bias, c)
+                judged = judge(rows, frame, newest, layers).tolist()  # only it can begin a walk
+                scores, parts = judged[:N_BINS], judged[N_BINS:][:N_PARTS]
+                level = int(signals.rhythm[frame + 1, 2 * N_LAGS])  # the norm's, around the frame
+                bias = c["new"] + c["trust"] * trust - wariness - rarity(best_bin(scores), level, c)
+                best = max(parts)
+                verdict = Verdict(scores, [part + bias for part in parts])
+                verdict = verdict if best + bias > c["moving"] else None
+                if best + bias > 0:
+                    wariness -= c["relief"]
+                else:
+                    wariness += c["wary"] if best > c["near"] else -c["forget"]
             else:
                 break
             in_walk = verdict is not None and verdict.odds[-1] > 0
-            trust = min(trust + 1, c["n_trust"]) if in_walk else max(trust - c["n_drop"], 0)
+            trust = min(trust + 1, c["n_trust"]) if in_walk else max(trust - 1, 0)
+            wariness = min(max(wariness, 0), c["most_wary"])
             frame += 1
             yield verdict
-
-
-def _verdict(judged: Array, bias: int, c: dict[str, int]) -> Verdict | None:
-    verdict = Verdict(judged[:N_BINS].tolist(), (judged[N_BINS:][:N_PARTS] + bias).tolist())
-    return verdict if max(verdict.odds) > c["moving"] else None
