@@ -28,6 +28,8 @@ def write_gait_shape() -> None:
     lines += [f"    {name} = {value}" for name, value in shape.items() if type(value) is int]
     lines.append("cdef struct Weights:")
     for name, (n_in, n_out) in shape["LAYERS"].items():
+        if n_in % 8 or n_out not in ((32, 64) if name in shape["JUDGE"] else (16, 24)):
+            raise ValueError(f"src/signal/products.pxd has no layer of the size of {name!r}")
         lines.append(f"    int32_t {name}[{n_out * (2 + 3 * n_in // 4)}]")
     for name, taps in shape["TAPS"].items():
         lines += ["cdef enum:", f"    N_{name.upper()}_TAPS = {len(taps)}"]

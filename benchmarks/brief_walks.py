@@ -16,7 +16,7 @@ _N_CUTS = 3  # from a recording, for each length; ten times as many from free li
 Xyz = NDArray[np.float64]
 
 
-def _cut(r: Recording, start_s: float, end_s: float) -> Xyz:
+def cut(r: Recording, start_s: float, end_s: float) -> Xyz:
     grid = np.arange(start_s, end_s, 1 / RATE_HZ)
     return np.column_stack([np.interp(grid, r.times, axis) for axis in r.arrays["xyz"].T])
 
@@ -30,7 +30,7 @@ def scenes(recordings: list[Recording], n_steps: int) -> Iterator[Xyz]:
     def task() -> Xyz:
         r = tasks[random.integers(len(tasks))]
         start_s = random.uniform(0, r.times[-1] - _TASK_S)
-        return _cut(r, start_s, start_s + _TASK_S)
+        return cut(r, start_s, start_s + _TASK_S)
 
     for r in wrist:
         if r.row["group"] in ("walk-wrist", "free-living") and "step_times" in r.arrays and tasks:
@@ -39,7 +39,7 @@ def scenes(recordings: list[Recording], n_steps: int) -> Iterator[Xyz]:
             runs = runs[np.diff(runs).max(axis=1) < 1]
             n_cuts = _N_CUTS * (10 if r.row["group"] == "free-living" else 1)
             for run in random.permutation(runs)[:n_cuts]:
-                yield np.concatenate([task(), _cut(r, run[:2].mean(), run[-2:].mean()), task()])
+                yield np.concatenate([task(), cut(r, run[:2].mean(), run[-2:].mean()), task()])
 
 
 def _count(xyz: Xyz, **timing: object) -> int:

@@ -35,9 +35,13 @@ def check_weight(value: object, name: str = "weight_kg") -> float:
     return check_number(name, value, 5, 500, " (kilograms)")
 
 
+def is_usable_rate(rate_hz: float) -> bool:
+    """In the stated range or, as a sensor's measured rate may be, up to 5% outside it."""
+    return 0.95 * MIN_RATE_HZ <= rate_hz <= 1.05 * MAX_RATE_HZ
+
+
 def check_rate(rate_hz: object) -> float:
-    """Accept the stated range, and a sensor's measured rate up to 5% outside it."""
-    if isinstance(rate_hz, Real) and 0.95 * MIN_RATE_HZ <= float(rate_hz) <= 1.05 * MAX_RATE_HZ:
+    if isinstance(rate_hz, Real) and is_usable_rate(float(rate_hz)):
         return float(rate_hz)
     return check_number("rate_hz", rate_hz, MIN_RATE_HZ, MAX_RATE_HZ, " samples a second")
 

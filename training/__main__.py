@@ -44,7 +44,7 @@ def _examples(part: tuple[int, bool], without: Sequence[str] = ()) -> examples.E
     fold, gravity = part
     every = zip(_recordings, _folds, _sources, strict=True)
     chosen = [s for r, k, s in every if s and k == fold and not _is_of(r, without)]
-    hours = _options.hours / N_FOLDS / (1 if gravity else 3)
+    hours = _options.hours / N_FOLDS / (1 if gravity else 4)
     random = np.random.default_rng([_options.seed, fold, gravity])
     return examples.examples(scenes.scenes(chosen, hours, gravity, random), gravity)
 
@@ -60,7 +60,7 @@ def _train(left_out: str) -> Path:
     random = np.random.default_rng(_options.seed)
     kinds = [] if left_out.isdigit() or not left_out else left_out.split(",")
     layers, stored = None, []
-    for gravity, n_steps in (True, _options.steps), (False, _options.steps // 4):
+    for gravity, n_steps in (True, _options.steps), (False, _options.steps // 5):
         if gravity or not kinds:  # a kind is left out only to score the first
             parts = [(fold, gravity) for fold in range(N_FOLDS) if str(fold) != left_out]
             data = examples.joined([_examples(p, kinds) if kinds else _shared[p] for p in parts])
@@ -75,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--corpus", type=Path, default=corpus.DATA / "corpus")
     parser.add_argument("--out", type=Path, help="by default the package's file, unless validating")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--hours", type=float, default=300, help="of scenes")
+    parser.add_argument("--hours", type=float, default=1000, help="of scenes")
     parser.add_argument("--steps", type=int, default=15_000, help="of the optimiser")
     parser.add_argument("--cross-validate", action="store_true", help="in five folds, by wearer")
     parser.add_argument(

@@ -12,6 +12,7 @@ from training.synthetic import Random, log_uniform, wander
 
 class Source(NamedTuple):
     kind: str  # sources of a kind are alike, so many of them count for less each
+    wearer: str  # unless they are of many wearers
     weight: float
     pose: Array  # the slow part of xyz
     motion: Array  # the rest
@@ -19,18 +20,20 @@ class Source(NamedTuple):
     step_hz: Array
 
 
-def source(kind: str, weight: float, track: Track, linear: Array | None = None) -> Source:
+def source(
+    kind: str, wearer: str, weight: float, track: Track, linear: Array | None = None
+) -> Source:
     pose = ndimage.gaussian_filter1d(track.xyz, 0.9 * RATE_HZ, axis=0)
     motion = track.xyz - pose
-    return Source(kind, weight, pose, motion, motion if linear is None else linear, track.step_hz)
+    linear = motion if linear is None else linear
+    return Source(kind, wearer, weight, pose, motion, linear, track.step_hz)
 
 
-def _gait_likeness(motion: Array) -> float:
-    """Rest is easy to tell from walking; movement is harder, and rhythmic movement hardest."""
+def _rhythm(motion: Array) -> float:
+    """From 0 to 1: how well the motion repeats, after anything from 0.4 to 2 s."""
     power = (np.abs(fft.rfft(motion, 256, axis=0)) ** 2).sum(axis=1)
     correlation = fft.irfft(power)
-    rhythm = np.clip(correlation[10:50].max() / (correlation[0] + 1e-9) * 2.5 - 0.6, 0, 1)
-    return np.clip(motion.std() / 0.06, 0.08, 1) * (1 + 4 * rhythm)
+    return min(max(correlation[10:50].max() / (correlation[0] + 1e-9) * 2.5 - 0.6, 0), 1)
 
 
 class Pool:
@@ -42,15 +45,19 @@ class Pool:
         lengths: Counter[str] = Counter()
         for s in sources:
             lengths[s.kind] += len(s.pose)
+        n_wearers = Counter(kind for kind, _ in {(s.kind, s.wearer) for s in sources})
         self._moments, weights = [], []
         for s in sources:
+            weight = s.weight * n_wearers[s.kind] ** 0.15 / lengths[s.kind] ** 0.5
             for start in range(0, len(s.pose), 5 * RATE_HZ):
                 motion = s.motion[start : start + 5 * RATE_HZ]
-                interest = _gait_likeness(motion)
-                if s.step_hz.any():
-                    interest = 0.2 + (s.step_hz[start : start + len(motion)] > 0).mean()
+                if s.step_hz.any():  # the less regular a walk, the harder
+                    walking = (s.step_hz[start : start + len(motion)] > 0).mean()
+                    interest = 0.2 + walking * (1.5 - 0.5 * _rhythm(motion))
+                else:  # rest is easy; movement is harder, and rhythmic movement hardest
+                    interest = np.clip(motion.std() / 0.06, 0.08, 1) * (1 + 4 * _rhythm(motion))
                 self._moments.append((s, start + len(motion) // 2))
-                weights.append(len(motion) * interest * s.weight / lengths[s.kind] ** 0.5)
+                weights.append(len(motion) * interest * weight)
         self._edges = np.cumsum(weights) / np.sum(weights)
 
     def pick(self, random: Random) -> tuple[Source, int]:

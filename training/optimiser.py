@@ -10,10 +10,10 @@ from training.examples import Examples
 from training.export import Layers
 from training.synthetic import Random
 
-RATE = 0.02
-_N_BATCHES = 2  # to a step; each is small enough to stay in the CPU's cache
+_RATE = 0.02
+_N_WINDOWS = 32  # to a step
 _MOMENTUM = 0.93
-_DECAY = 0.01
+_DECAY = 0.015
 
 
 def _orthogonal(matrix: Array) -> Array:
@@ -34,13 +34,10 @@ def fit(data: Examples, n_steps: int, random: Random, start: Layers | None = Non
         n: (np.zeros_like(w), np.zeros_like(b), np.zeros_like(b)) for n, (w, b) in layers.items()
     }
     for step in range(n_steps):
-        rate = RATE * min((step + 1) / 50, 1, 1.3 * (1 - step / n_steps))
-        passes = [
-            network.Pass(layers, network.draw(data, random), random).gradients
-            for _ in range(_N_BATCHES)
-        ]
+        rate = _RATE * min((step + 1) / 50, 1, 1.3 * (1 - step / n_steps))
+        found, _ = network.gradients(layers, network.draw(data, _N_WINDOWS, random))
         for name, (weights, biases) in layers.items():
-            of_weights, of_biases = (sum(found[name][i] for found in passes) for i in range(2))
+            of_weights, of_biases = found[name]
             momentum, mean, square = means[name]
             momentum += (1 - _MOMENTUM) * (of_weights - momentum)
             weights *= 1 - _DECAY * rate

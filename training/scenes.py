@@ -6,17 +6,18 @@ from scipy import ndimage
 from training import synthetic
 from training.excerpts import Pool, Source, cubic, excerpt, upright
 from training.labels import RATE_HZ, Array, Track
-from training.synthetic import UP, Random, log_uniform
+from training.synthetic import UP, Random, log_uniform, wander
 
 _SESSION = 150 * RATE_HZ  # samples from one sensor
+_N_TAKES = 3  # of each session, at other speeds and through other sensors, which costs little
 
 # What is made up besides gait, and how often in each hundred pieces that are not walks.
 _MADE_UP = {
     synthetic.jostling: 6,
-    synthetic.rails: 2,
+    synthetic.rails: 3,
     synthetic.hum: 3,
     synthetic.repetitions: 7,
-    synthetic.pedalling: 5,
+    synthetic.pedalling: 7,
     synthetic.rest: 8,
 }
 
@@ -32,6 +33,18 @@ def _overlay(xyz: Array, other: Array, most: float, random: Random) -> None:
     xyz[: len(other)] += other * min(limit, 1) * random.random()
 
 
+def _repeated(xyz: Array, n: int, random: Random) -> Array:
+    """Any one movement, done over and over: an exercise or a chore that the corpus lacks."""
+    period = min(_length(random, 1, 4), len(xyz) * 2 // 3)
+    fade = np.linspace(1, 0, period // 2)[:, None]
+    cycle = xyz[:period].copy()
+    cycle[: len(fade)] += fade * (xyz[period:][: len(fade)] - cycle[: len(fade)])
+    at = np.cumsum(np.exp(0.12 * random.random() * wander(random, n, period / RATE_HZ / 2)))
+    looped = cubic(np.concatenate([cycle[-1:], cycle, cycle[:2]]), 1 + at % period)
+    size = np.exp(0.2 * random.random() * wander(random, n, 1))[:, None]
+    return cycle.mean(axis=0) + (looped - cycle.mean(axis=0)) * size
+
+
 def _task(tasks: Pool, n: int, random: Random) -> Track:
     choice = 100 * random.random()
     for make, share in _MADE_UP.items():
@@ -41,6 +54,10 @@ def _task(tasks: Pool, n: int, random: Random) -> Track:
                 _overlay(xyz, excerpt(tasks, n, random).xyz, 1, random)
             return Track(xyz, np.zeros(len(xyz)))
     xyz, step_hz = excerpt(tasks, n, random)
+    if random.random() < 0.13 and len(xyz) > 30:
+        looped = _repeated(xyz, len(xyz), random)
+        _overlay(looped, xyz, 0.6, random)
+        xyz = looped
     if random.random() < 0.1:  # in a vehicle
         _overlay(xyz, synthetic.jostling(random, n), 2, random)
     return Track(xyz[:: -1 if random.random() < 0.2 else 1], step_hz)
@@ -56,7 +73,14 @@ def _limping(xyz: Array, step_hz: Array, random: Random) -> Array:
 
 
 def _walk(walks: Pool, tasks: Pool, n: int, random: Random) -> Track:
-    xyz, step_hz = synthetic.gait(random, n) if random.random() < 0.1 else excerpt(walks, n, random)
+    if random.random() < 0.07:
+        xyz, step_hz = synthetic.textbook_gait(random, n)
+        if random.random() < 0.5:  # an offset makes the bounce seem to slant
+            xyz = UP + (xyz - UP) @ upright(np.array([random.uniform(0, 1.3), 0, 1]), random)
+        return Track(xyz, step_hz)
+    xyz, step_hz = (
+        synthetic.gait(random, n) if random.random() < 0.08 else excerpt(walks, n, random)
+    )
     if random.random() < 0.15:
         xyz = _limping(xyz, step_hz, random)
     if random.random() < 0.05:  # through a rail or a pram, which passes on mostly the jolts
@@ -73,6 +97,14 @@ def _walk(walks: Pool, tasks: Pool, n: int, random: Random) -> Track:
     return Track(xyz, step_hz)
 
 
+def _settling(walk: Track, tasks: Pool, random: Random) -> Track:
+    """The wearer stops, and fumbles faintly for a moment."""
+    fumble = excerpt(tasks, _length(random, 1.5, 5), random).xyz - UP
+    size = random.uniform(0.1, 0.4) * walk.xyz.std(axis=0).max() / (fumble.std() + 1e-6)
+    fumble = walk.xyz[-RATE_HZ:].mean(axis=0) + fumble * min(size, 2)
+    return Track(np.concatenate([walk.xyz, fumble]), np.pad(walk.step_hz, (0, len(fumble))))
+
+
 def _tilted(xyz: Array, random: Random) -> Array:
     """Turn the sensor away and back, as in a glance at a watch."""
     start, hold, move = random.uniform((0, 0.3, 0.15), (len(xyz) / RATE_HZ, 5, 0.8))
@@ -86,7 +118,8 @@ def _piece(walking: bool, walks: Pool, tasks: Pool, random: Random) -> Track:
     if walking:
         brief = random.random() < 0.33
         n = _length(random, 2.4, 8) if brief else _length(random, 7, 45)
-        xyz, step_hz = _walk(walks, tasks, n, random)
+        walk = _walk(walks, tasks, n, random)
+        xyz, step_hz = _settling(walk, tasks, random) if random.random() < 0.25 else walk
     else:
         xyz, step_hz = _task(tasks, _length(random, 5, 45), random)
     if random.random() < 0.2:
@@ -105,6 +138,9 @@ def _sensed(xyz: Array, random: Random) -> Array:
         xyz = xyz * random.uniform(0.88, 1.12, 3) + random.uniform(-0.25, 0.25, 3) * random.random()
     if random.random() < 0.15:
         xyz = xyz.clip(-2, 2)
+    elif random.random() < 0.03:  # past its range, a reading wraps round
+        limit = random.uniform(1.3, 2)
+        xyz = (xyz + limit) % (2 * limit) - limit
     if random.random() < 0.15:  # 12.5 Hz, with no filter
         xyz = ndimage.convolve1d(np.repeat(xyz[::2], 2, axis=0), [0.5, 0.5], axis=0)[: len(xyz)]
     return xyz + random.standard_normal(xyz.shape, np.float32) * log_uniform(random, 0.001, 0.008)
@@ -118,26 +154,40 @@ def _without_gravity(xyz: Array, random: Random) -> Array:
     return xyz - np.pad(mean, ((lag, 0), (0, 0)), "edge")[: len(xyz)]
 
 
+def _session(walks: Pool, tasks: Pool, random: Random) -> Track:
+    xyz, step_hz = np.zeros((_SESSION + 2500, 3), np.float32), np.zeros(_SESSION + 2500, np.float32)
+    end, walking = 0, random.random() < 0.4
+    while end < _SESSION:
+        walking = random.random() < (0.15 if walking else 0.7)
+        piece, piece_hz = _piece(walking, walks, tasks, random)
+        half = int(random.integers(0, 7)) * (end > 0)  # one piece fades into the next
+        if len(piece) < 30:
+            continue
+        start = end - 2 * half
+        fade = np.linspace(1, 0, 2 * half + 2)[1:-1, None]
+        before = xyz[start:end] - piece[: 2 * half]
+        end = start + len(piece)
+        xyz[start:end], step_hz[start + half : end] = piece, piece_hz[half:]
+        xyz[start : start + 2 * half] += fade * before
+    return Track(xyz[:end], step_hz[:end])
+
+
+def _take(session: Track, gravity: bool, random: Random) -> Track:
+    speed = random.uniform(0.94, 1.06)
+    at = np.arange(0, len(session.xyz) - 1, speed)
+    xyz = _sensed(cubic(session.xyz, at), random)
+    xyz = xyz if gravity else _without_gravity(xyz, random)
+    step_hz = session.step_hz[(at + 0.5).astype(int)] * speed
+    return Track(xyz.astype(np.float32), step_hz.astype(np.float32))
+
+
 def scenes(sources: list[Source], hours: float, gravity: bool, random: Random) -> Track:
     walks = Pool([s for s in sources if s.step_hz.any()], gravity)
     tasks = Pool([s for s in sources if not s.step_hz.any()], gravity)
-    n = round(hours * 3600 * RATE_HZ)
-    xyz, step_hz = np.zeros((n + 2500, 3), np.float32), np.zeros(n + 2500, np.float32)
-    end, walking = 0, False
-    while end < n:
-        first = end
-        while end < min(first + _SESSION, n):
-            walking = random.random() < (0.15 if walking else 0.7)
-            piece, piece_hz = _piece(walking, walks, tasks, random)
-            half = int(random.integers(0, 7)) * (end > first)  # one piece fades into the next
-            if len(piece) < 30:
-                continue
-            start = end - 2 * half
-            fade = np.linspace(1, 0, 2 * half + 2)[1:-1, None]
-            before = xyz[start:end] - piece[: 2 * half]
-            end = start + len(piece)
-            xyz[start:end], step_hz[start + half : end] = piece, piece_hz[half:]
-            xyz[start : start + 2 * half] += fade * before
-        session = _sensed(xyz[first:end], random)
-        xyz[first:end] = session if gravity else _without_gravity(session, random)
-    return Track(xyz[:n], step_hz[:n])
+    takes: list[Track] = []
+    n_left = round(hours * 3600 * RATE_HZ)
+    while n_left > 0:
+        session = _session(walks, tasks, random)
+        takes += [_take(session, gravity, random) for _ in range(_N_TAKES)]
+        n_left -= sum(len(take.xyz) for take in takes[-_N_TAKES:])
+    return Track(*map(np.concatenate, zip(*takes, strict=True)))

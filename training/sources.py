@@ -13,11 +13,11 @@ _WEIGHTS = {
     "none-vehicle": 2.5,
     "flights": 2,
     "free-living": 3,
-    "short": 1.5,
-    "stairs": 1.5,
+    "short": 2,
+    "stairs": 2,
     "impaired": 1.5,
     "treadmill-wrist": 1.5,
-    "steady": 0.6,
+    "steady": 0.8,
     "walk-wrist": 1.5,
 }
 
@@ -33,4 +33,5 @@ def source(r: Recording, track: labels.Track) -> Source | None:
     columns = ("set", "activity", "placement") if r.steps == 0 else ("set", "group", "placement")
     weight = _WEIGHTS.get(r.row["group"], 1.0) * (1.5 if r.row["placement"] == "wrist" else 1)
     linear = labels.resampled(r, "linear") if "linear" in r.arrays else None
-    return excerpts.source(" ".join(r.row[column] for column in columns), weight, track, linear)
+    kind = " ".join(r.row[column] for column in columns)
+    return excerpts.source(kind, r.row["wearer"], weight, track, linear)

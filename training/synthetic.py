@@ -22,7 +22,7 @@ def wander(random: Random, n: int, seconds: float) -> Array:
 
 def least_swing_g(step_hz: float) -> float:
     """The faintest gait that is learnt. Nobody runs as softly as a slow walker can tread."""
-    return 0.04 * max(step_hz / 2.1, 1) ** 2.3
+    return 0.04 * max(step_hz / 2.3, 1) ** 2.3
 
 
 def gait(random: Random, n: int) -> Track:
@@ -59,6 +59,23 @@ def gait(random: Random, n: int) -> Track:
         xyz[:, 0] += np.sin(angle) + reach * np.gradient(speed) * RATE_HZ
         xyz[:, 2] += np.cos(angle) - 1 + reach * speed**2
     return Track(xyz + UP, step_hz)
+
+
+def textbook_gait(random: Random, n: int) -> Track:
+    """As regular as a simulator makes it, which is what a developer tries first."""
+    step_hz = log_uniform(random, 0.62, 4.25) * np.exp(
+        0.015 * random.random() * wander(random, n, 4)
+    )
+    stride = np.pi * np.cumsum(step_hz) / RATE_HZ + random.uniform(0, 2 * np.pi)
+    xyz = np.zeros((n, 3))
+    for axis, harmonics, size in (0, (2, 4), 0.7), (1, (1, 3), 0.4), (2, (2, 4, 6), 1):
+        size *= random.random() if axis < 2 else 1
+        for harmonic in harmonics:
+            wave = np.sin(harmonic * stride + random.uniform(0, 2 * np.pi) * (size < 1))
+            xyz[:, axis] += size * wave * (harmonic / 2 * step_hz.mean() < 11)
+            size *= random.uniform(0, 0.45)
+    swing_g = log_uniform(random, least_swing_g(step_hz.mean()), max(step_hz.mean(), 1))
+    return Track(xyz * swing_g / 2 + UP, step_hz)
 
 
 def jostling(random: Random, n: int) -> Array:
@@ -161,11 +178,17 @@ def pedalling(random: Random, n: int) -> Array:
     rock = np.sin(crank[:, None] * (2, 1, 2) + shift) * random.random(3) * (0.004, 0.02, 0.004)
     angle = np.sin(crank) + random.uniform(0, 0.2) * np.sin(2 * crank + shift[0])
     place = random.random()
-    if place < 0.55:
+    if place < 0.45:
         xyz = _on_a_limb(random, random.uniform(0.15, 0.42) * angle, random.uniform(0, 0.35), rock)
-    elif place < 0.7:
+    elif place < 0.55:
         circle = np.column_stack([np.cos(crank + shift[1]), 0 * crank, np.sin(crank + shift[1])])
         xyz = _on_a_limb(random, 0.3 * angle, 0, circle * random.uniform(0.1, 0.17))
     else:
         xyz = _on_a_limb(random, 0.05 * random.random() * angle, 0, rock)
+    if 1.05 < hz < 1.5 and random.random() < 0.5:  # a loose pocket or bag bounces with each pedal
+        direction = np.array([random.uniform(0.9, 1.7), 0.5 * random.random(), 1])
+        bounce = np.sin(2 * crank[:, None] + shift[0] + 0.5 * random.standard_normal(3))
+        size = log_uniform(random, 0.07, 0.22) * np.exp(0.3 * wander(random, n, 1)) * rolling
+        xyz = UP + (xyz - UP) * random.random() ** 2 + bounce * direction * size[:, None]
+        xyz += random.standard_normal((n, 3)) * size.mean() * random.uniform(0.25, 0.6)
     return xyz + (jostling(random, n) - UP) * 1.5 * random.random()

@@ -12,30 +12,30 @@ from cpedo._kernels.gait_shape import LAYERS, ONE
 # Log odds, chosen by cross-validation. cpedo/reference/gait/_verdicts.py shows their use.
 THRESHOLDS = {
     # The scout's.
-    "idle": -3 * ONE,  # it settles a frame at or below this
-    "walking": 2 * ONE,  # and, within a walk, one above this
-    "lasting": ONE // 2,  # or this, once the walk is fully trusted
+    "idle": -2 * ONE,  # it settles a frame at or below this
+    "walking": 3 * ONE // 2,  # and, within a walk, one above this
+    "lasting": 0,  # or this, once the walk is fully trusted
     "likely": ONE // 2,  # the judge stops waiting once the scout is above this
     "n_likely": 3,  # for so many frames in a row
     # The judge's.
-    "new": -3 * ONE // 2,  # added to its odds
-    "trust": 5 * ONE // 16,  # and this too, for each frame of walking less each without,
-    "n_trust": 12,  # up to so many
-    "n_prompt": 4,  # a walk with so many no longer waits for the future
-    "moving": -2 * ONE,  # the phase is followed through a frame with a part above this
+    "new": -5 * ONE // 4,  # added to its odds
+    "trust": ONE // 4,  # and this too, for each frame of walking less each without,
+    "n_trust": 14,  # up to so many
+    "n_prompt": 3,  # a walk with so many no longer waits for the future
+    "moving": -ONE // 2,  # the phase is followed through a frame with a part above this
     # Wariness, which is taken from its odds.
-    "near": -3 * ONE,  # each refused frame that was above this
+    "near": -7 * ONE // 2,  # each frame that it puts between this
+    "sure": 3 * ONE,  # and this
     "wary": ONE // 8,  # adds this,
-    "most_wary": 3 * ONE,  # up to this
-    "relief": 3 * ONE // 8,  # each frame of walking takes this away,
-    "forget": ONE // 32,  # and any other frame this
+    "most_wary": 7 * ONE // 2,  # up to this
+    "relief": ONE // 4,  # a frame of sure walking takes this away,
+    "forget": 3 * ONE // 32,  # and an idle one this
     # Rarity, which is too.
-    "slow_bin": 8,  # each cadence bin below this one
-    "slow": ONE // 4,  # costs this,
-    "soft": ONE // 4,  # and up to this much more
-    "soft_level": 60,  # as the norm's size falls from this level to half of it
-    "fast_bin": 15,  # each bin above this one
-    "fast": ONE // 8,  # costs this
+    "slow_bin": 10,  # each cadence bin below this one, 89 steps a minute,
+    "slow": ONE // 8,  # costs this
+    "pedal_bin": 16,  # and this bin and the next, 143 to 170,
+    "pedal": ONE,  # this:
+    "hard_level": 80,  # nothing at this level of the norm, 0.32 g, and in full at half of it
 }
 
 WEIGHTS = Path(__file__).with_name("gait.bin")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, Floats
+from cpedo._checks import LONGEST_HOLD_S, MAX_RATE_HZ, MIN_RATE_HZ, Floats, is_usable_rate
 from cpedo._errors import InputError
 from cpedo._meaning import physics, timestamps, units
 from cpedo._meaning.options import Options, flag
@@ -257,7 +257,7 @@ def _stated_rate(source: Source, options: Options, head: Rows, log: Log) -> floa
             f"{source.untimed_because}, and no rate is stated above {source.place} "
             f"{head.lines[0]}; give the samples a second with {flag('rate_hz')}"
         )
-    if not 0.95 * MIN_RATE_HZ <= rate_hz <= 1.05 * MAX_RATE_HZ:
+    if not is_usable_rate(rate_hz):
         raise InputError(
             f"the file states a rate of {rate_hz:g} Hz; counting steps needs {MIN_RATE_HZ} to "
             f"{MAX_RATE_HZ} Hz. If the file is wrong, give {flag('rate_hz')}"

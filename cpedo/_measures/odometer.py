@@ -114,7 +114,9 @@ class Odometer:
             if n_known:
                 if self._model == "zhao":
                     n_known = len(np.unique(self._recent // _ZHAO_BIN_S))
-                self._totals -= measure(self._recent)[:, -1] if self._latest is None else self._latest
+                self._totals -= (
+                    measure(self._recent)[:, -1] if self._latest is None else self._latest
+                )
             self._totals += rows[:, max(n_known - 1, 0) :].sum(axis=1)
             self._latest = rows[:, -1].copy()
             self._recent = times[times >= times[-1] - (_N_SMOOTHED + 1) * LONGEST_STEP_S]

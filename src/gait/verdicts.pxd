@@ -18,16 +18,16 @@ cdef struct Thresholds:  # gait_weights.py explains them
     int n_prompt
     int moving
     int near
+    int sure
     int wary
     int most_wary
     int relief
     int forget
     int slow_bin
     int slow
-    int soft_level
-    int soft
-    int fast_bin
-    int fast
+    int pedal_bin
+    int pedal
+    int hard_level
 
 cdef struct Settling:
     int n_waiting  # frames that the scout has described
@@ -60,22 +60,24 @@ cdef inline Verdict _walking(const int16_t *scores, int best, int counted) noexc
 
 
 cdef inline int _rarity(const Thresholds *c, int best, int level) noexcept nogil:
-    cdef int softness = min(max(c.soft_level - level, 0), 16)
-    return (
-        max(c.slow_bin - best, 0) * (c.slow + (c.soft * softness >> 4))
-        + max(best - c.fast_bin, 0) * c.fast
-    )
+    cdef int softness = min(max(c.hard_level - level, 0), 16)
+    cdef int slowness = max(c.slow_bin - best, 0), pedals = c.pedal_bin <= best <= c.pedal_bin + 1
+    return (slowness * c.slow + pedals * c.pedal) * softness >> 4
 
 
 cdef inline Verdict _judged(
     Settling *s, const Thresholds *c, const int16_t *judged, int level
 ) noexcept nogil:
     cdef int part, counted = 0, highest = INT16_MIN, best = _best_bin(judged)
-    cdef int bias = c.new + c.trust * s.trust - s.wariness - _rarity(c, best, level)
+    cdef int rarity = _rarity(c, best, level)
+    cdef int bias = c.new + c.trust * s.trust - s.wariness - rarity
     for part in range(N_PARTS):
         counted |= (judged[N_BINS + part] + bias > 0) << part
         highest = max(highest, judged[N_BINS + part])
-    s.wariness += -c.relief if counted else c.wary if highest > c.near else -c.forget
+    if highest - rarity > c.sure:
+        s.wariness -= c.relief
+    else:
+        s.wariness += c.wary if highest > c.near else -c.forget
     if highest + bias <= c.moving:
         return Verdict(0, 0, 0, 0)
     return _walking(judged, best, counted)
@@ -94,7 +96,8 @@ cdef inline int settle(
     cdef bint hurry
     for newest in range(KEPT, KEPT + n):
         fetch(ahead, 1)
-        s.n_likely = min(s.n_likely + 1, c.n_likely) if r.scouted[newest][<int>N_BINS] > c.likely else 0
+        odds = r.scouted[newest][<int>N_BINS]
+        s.n_likely = min(s.n_likely + 1, c.n_likely) if odds > c.likely else 0
         hurry = s.n_likely == c.n_likely or (ending and newest == KEPT + n - 1)
         while row <= newest:
             odds = r.scouted[row][<int>N_BINS]

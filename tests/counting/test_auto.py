@@ -150,6 +150,19 @@ def test_brief_walks_and_phones_own_gravity_free_signals(whole_corpus):
     assert np.mean(score.linear_differences(whole_corpus)) <= 4.5
 
 
+def test_a_walk_straight_after_a_ride_is_not_lost(whole_corpus):
+    def each(*groups):
+        found = [r for r in whole_corpus if r.row["group"] in groups and r.times[-1] > 60]
+        return [brief_walks.cut(r, 0, 60) for r in found]
+
+    errors = []
+    for ride, xyz in zip(each("none-cycling"), each("walk-carried")[::3], strict=False):
+        after = cpedo.count_steps(np.concatenate([ride, xyz]), brief_walks.RATE_HZ).step_times
+        errors.append((after > 60).sum() / cpedo.count_steps(xyz, brief_walks.RATE_HZ).steps - 1)
+    assert len(errors) > 10
+    assert np.abs(errors).mean() < 0.03
+
+
 def test_step_times_match_foot_sensors(recordings):
     assert score.timing_error_s(recordings, "voisard") <= 0.1
 

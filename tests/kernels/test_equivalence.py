@@ -82,7 +82,9 @@ def test_whole_cells_leave_the_state_that_single_samples_do(name, timing, rate_h
 def test_a_long_rest_is_skipped_without_a_trace(seed, gravity):
     random = np.random.default_rng(seed)
     kinds = ("noise", 40), ("gait", 12), ("still", 110), ("gait", 12), ("noise", 12), ("still", 70)
-    xyz = np.concatenate([signals.piece(k, random.uniform(0.2, 1) * s, 25, random) for k, s in kinds])
+    xyz = np.concatenate(
+        [signals.piece(k, random.uniform(0.2, 1) * s, 25, random) for k, s in kinds]
+    )
     xyz += random.normal(0, 0.003, xyz.shape)
     expected = cpedo.reference.count_steps(xyz, 25, gravity=gravity).step_times
     assert_array_equal(cpedo.count_steps(xyz, 25, gravity=gravity).step_times, expected)

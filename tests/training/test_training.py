@@ -64,7 +64,7 @@ def made_up_scenes(hours, seed):
         synthetic.gait(random, 2000),
         labels.Track(synthetic.rails(random, 2000), np.zeros(2000)),
     )
-    found = [excerpts.source(str(i), 1, track) for i, track in enumerate(tracks)]
+    found = [excerpts.source(str(i), "one", 1, track) for i, track in enumerate(tracks)]
     return scenes.scenes(found, hours, True, np.random.default_rng(seed))
 
 
@@ -75,23 +75,30 @@ def test_scenes_are_seeded_and_mix_walks_with_the_rest():
     assert 0.25 < (first.step_hz > 0).mean() < 0.6
 
 
+@pytest.fixture(scope="module")
+def made_up_examples():
+    return examples.examples(made_up_scenes(0.4, 1), True)
+
+
+needs_cc = pytest.mark.skipif(sys.platform == "win32", reason="network.c needs GCC or Clang")
+
+
+@needs_cc
 @pytest.mark.parametrize("name", LAYERS)
-def test_the_written_out_gradients_are_the_losss(name, monkeypatch):
+def test_the_written_out_gradients_are_the_losss(name, made_up_examples):
     random = np.random.default_rng(0)
-    batch = network.draw(examples.examples(made_up_scenes(0.4, 1), True), random)
-    batch = batch._replace(walking=batch.walking.astype(float))
-    layers = {n: (w.astype(float), b + 0.1) for n, (w, b) in network.new_layers(random).items()}
-    frames = np.arange(30, 100)
-    monkeypatch.setattr(network.Pass, "_choose", lambda *_: (frames, frames + frames % 10 + 3))
-    weights, biases = layers[name]
-    change = random.standard_normal(weights.shape) * 1e-6
-    up, down = (
-        network.Pass(layers | {name: (weights + sign * change, biases)}, batch, random)
-        for sign in (1, -1)
-    )
-    assert up.loss - down.loss == pytest.approx(
-        2 * (up.gradients[name][0] * change).sum(), rel=0.01
-    )
+    batch = network.draw(made_up_examples, 4, random)
+    batch.draws[..., 0] = batch.draws[..., 0] > 0.3  # so that no weight sways the judge's frames
+    layers = {n: (w, b + 0.1) for n, (w, b) in network.new_layers(random).items()}
+    found, _ = network.gradients(layers, batch)
+    for i, of_part in enumerate(found[name]):
+        change = np.sign(of_part) * random.random(of_part.shape) * 3e-4
+        up, down = (
+            [part + sign * change if k == i else part for k, part in enumerate(layers[name])]
+            for sign in (1, -1)
+        )
+        up, down = (network.gradients(layers | {name: x}, batch, True)[1] for x in (up, down))
+        assert up - down == pytest.approx(2 * (of_part * change).sum(), rel=0.03)
 
 
 def layers_with(cadence_weights):
@@ -114,6 +121,7 @@ def test_weights_that_could_overflow_are_refused():
         export.stored(layers_with(DIFFERENCES * 32))
 
 
+@needs_cc
 def test_a_brief_training_gives_weights_that_count_a_walk(tmp_path, monkeypatch):
     """The whole command, on a made-up corpus."""
     folder, random = tmp_path / "recordings", np.random.default_rng(0)

@@ -5,7 +5,8 @@ for the judge, which is surer the more of the future it has seen. It is asked so
 walking seems likely or is under way, so that plain walking is never kept waiting.
 
 The judge learns from scenes in which every gait is common and nothing lasts a minute. What a real
-day is like is added to its odds: walks go on, so do rides, and very slow or fast gait is rare.
+day is like is added to its odds: a walk goes on, a rhythm that stays doubtful is a ride or an
+exercise, and soft steps are seldom slow or at the pace of pedals.
 """
 
 from collections.abc import Iterator
@@ -28,10 +29,10 @@ def best_bin(scores: list[int]) -> int:
 
 
 def rarity(best: int, level: int, c: dict[str, int]) -> int:
-    """Odds against a cadence. A slow one is more likely a vehicle's sway if the norm is soft."""
-    softness = min(max(c["soft_level"] - level, 0), 16)
-    slow = max(c["slow_bin"] - best, 0) * (c["slow"] + c["soft"] * softness // 16)
-    return slow + max(best - c["fast_bin"], 0) * c["fast"]
+    """Odds against soft motion that is slow, as a vehicle sways, or at the pace of pedals."""
+    softness = min(max(c["hard_level"] - level, 0), 16)
+    slowness, pedals = max(c["slow_bin"] - best, 0), best - c["pedal_bin"] in (0, 1)
+    return (slowness * c["slow"] + pedals * c["pedal"]) * softness // 16
 
 
 def verdicts(
@@ -40,7 +41,10 @@ def verdicts(
     """One for each frame but the last DELAY; None where nobody walks."""
     rows = scout(signals, layers)
     scouted = rows["scouted"][DELAY:].tolist()
-    odds = [c["idle"] if no else row[N_BINS] for no, row in zip(signals.still[DELAY:], scouted, strict=True)]
+    odds = [
+        c["idle"] if no else row[N_BINS]
+        for no, row in zip(signals.still[DELAY:], scouted, strict=True)
+    ]
 
     frame, n_likely, trust, wariness, in_walk = 0, 0, 0, 0, False
     for described in range(len(scouted)):
@@ -58,14 +62,14 @@ def verdicts(
                 judged = judge(rows, frame, newest, layers).tolist()  # only it can begin a walk
                 scores, parts = judged[:N_BINS], judged[N_BINS:][:N_PARTS]
                 level = int(signals.rhythm[frame + 1, 2 * N_LAGS])  # the norm's, around the frame
-                bias = c["new"] + c["trust"] * trust - wariness - rarity(best_bin(scores), level, c)
-                best = max(parts)
+                rare, top = rarity(best_bin(scores), level, c), max(parts)
+                bias = c["new"] + c["trust"] * trust - wariness - rare
                 verdict = Verdict(scores, [part + bias for part in parts])
-                verdict = verdict if best + bias > c["moving"] else None
-                if best + bias > 0:
+                verdict = verdict if top + bias > c["moving"] else None
+                if top - rare > c["sure"]:
                     wariness -= c["relief"]
                 else:
-                    wariness += c["wary"] if best > c["near"] else -c["forget"]
+                    wariness += c["wary"] if top > c["near"] else -c["forget"]
             else:
                 break
             in_walk = verdict is not None and verdict.odds[-1] > 0
