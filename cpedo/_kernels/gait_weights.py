@@ -19,8 +19,8 @@ THRESHOLDS = {
     "n_likely": 3,  # for so many frames in a row
     # The judge's.
     "new": -5 * ONE // 4,  # added to its odds
-    "trust": ONE // 4,  # and this too, for each frame of walking less each without,
-    "n_trust": 14,  # up to so many
+    "trust": 3 * ONE // 16,  # and this too, for each frame of walking less each without,
+    "n_trust": 18,  # up to so many
     "n_prompt": 3,  # a walk with so many no longer waits for the future
     "moving": -ONE // 2,  # the phase is followed through a frame with a part above this
     # Wariness, which is taken from its odds.
@@ -32,9 +32,7 @@ THRESHOLDS = {
     "forget": 3 * ONE // 32,  # and an idle one this
     # Rarity, which is too.
     "slow_bin": 10,  # each cadence bin below this one, 89 steps a minute,
-    "slow": ONE // 8,  # costs this
-    "pedal_bin": 16,  # and this bin and the next, 143 to 170,
-    "pedal": ONE,  # this:
+    "slow": ONE // 8,  # costs up to this:
     "hard_level": 80,  # nothing at this level of the norm, 0.32 g, and in full at half of it
 }
 

@@ -25,8 +25,6 @@ cdef struct Thresholds:  # gait_weights.py explains them
     int forget
     int slow_bin
     int slow
-    int pedal_bin
-    int pedal
     int hard_level
 
 cdef struct Settling:
@@ -61,8 +59,7 @@ cdef inline Verdict _walking(const int16_t *scores, int best, int counted) noexc
 
 cdef inline int _rarity(const Thresholds *c, int best, int level) noexcept nogil:
     cdef int softness = min(max(c.hard_level - level, 0), 16)
-    cdef int slowness = max(c.slow_bin - best, 0), pedals = c.pedal_bin <= best <= c.pedal_bin + 1
-    return (slowness * c.slow + pedals * c.pedal) * softness >> 4
+    return max(c.slow_bin - best, 0) * c.slow * softness >> 4
 
 
 cdef inline Verdict _judged(

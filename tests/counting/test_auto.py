@@ -20,8 +20,8 @@ def between_rests(xyz, n=500):
 
 @pytest.mark.parametrize(
     ("cadence", "swing_g"),
-    [(40, 0.055), (60, 0.055), (90, 0.055), (110, 0.055), (120, 0.085), (150, 0.12)]
-    + [(c, 0.6) for c in (40, 75, 110, 150, 200, 240)],
+    [(c, 0.055) for c in (40, 60, 90, 120, 150)]
+    + [(c, 0.6) for c in (40, 75, 110, 140, 150, 160, 170, 180, 200, 240)],
 )
 def test_every_step_of_a_walk_is_credited(cadence, swing_g):
     xyz = between_rests(walk(60, 50, cadence_spm=cadence, swing_g=swing_g))
@@ -104,32 +104,32 @@ def test_flush_gives_the_last_steps_and_counting_goes_on():
 # The shipped weights were trained on these recordings, so this guards against regression and
 # says nothing of accuracy. docs/accuracy.md has the cross-validated figures.
 LIMITS = {
-    ("first", "walk-wrist"): (2.5, 4),
-    ("first", "walk-carried"): (1.5, 2.5),
-    ("first", "ankle"): (2.8, 4),
-    ("first", "run"): (4.5, 4.5),
-    ("first", "stairs"): (3, 8),
-    ("first", "short"): (7.5, 9),
-    ("first", "free-living"): (4, 6),
-    ("first", "none-daily"): (40, 130),
-    ("first", "none-vehicle"): (22, 40),
-    ("first", "none-exercise"): (70, 160),
-    ("wider", "walk-wrist"): (2, 3.5),
-    ("wider", "treadmill-wrist"): (3, 3),
-    ("wider", "walk-carried"): (1.1, 1.6),
-    ("wider", "leg"): (1.5, 2),
-    ("wider", "impaired"): (1.5, 1.5),
-    ("wider", "run"): (2, 3.2),
-    ("wider", "stairs"): (7, 7.5),
-    ("wider", "short"): (6, 6.5),
-    ("wider", "flights"): (1.5, 2),
-    ("wider", "steady"): (1.5, 3),
-    ("wider", "none-daily"): (16, 10),
-    ("wider", "none-vehicle"): (40, 180),
-    ("wider", "none-exercise"): (75, 370),
-    ("wider", "none-cycling"): (210, 1150),
-    ("wider", "none-gym"): (240, 900),
-    ("wider", "none-swimming"): (120, 160),
+    ("first", "walk-wrist"): (2.6, 5.2),
+    ("first", "walk-carried"): (1.6, 1.6),
+    ("first", "ankle"): (1.9, 2.1),
+    ("first", "run"): (5.3, 5),
+    ("first", "stairs"): (2.8, 1.8),
+    ("first", "short"): (6.6, 7.7),
+    ("first", "free-living"): (2.9, 6.7),
+    ("first", "none-daily"): (30, 55),
+    ("first", "none-vehicle"): (5, 5),
+    ("first", "none-exercise"): (10, 65),
+    ("wider", "walk-wrist"): (1.4, 5.8),
+    ("wider", "treadmill-wrist"): (6.5, 7.9),
+    ("wider", "walk-carried"): (1.5, 2.1),
+    ("wider", "leg"): (1.7, 2),
+    ("wider", "impaired"): (1.5, 2.4),
+    ("wider", "run"): (1.7, 3.3),
+    ("wider", "stairs"): (6.4, 8.7),
+    ("wider", "short"): (5.6, 2.3),
+    ("wider", "flights"): (0.6, 0.6),
+    ("wider", "steady"): (1.8, 3.1),
+    ("wider", "none-daily"): (20, 5),
+    ("wider", "none-vehicle"): (15, 5),
+    ("wider", "none-exercise"): (15, 70),
+    ("wider", "none-cycling"): (110, 195),
+    ("wider", "none-gym"): (80, 255),
+    ("wider", "none-swimming"): (105, 20),
 }
 
 
@@ -146,7 +146,7 @@ def test_corpus_scores(whole_corpus, gravity):
 
 def test_brief_walks_and_phones_own_gravity_free_signals(whole_corpus):
     errors = [np.mean(values) for values in brief_walks.errors(whole_corpus).values()]
-    assert (np.array(errors) <= (20, 15, 10, 9)).all(), errors
+    assert (np.array(errors) <= (24, 16, 9, 8)).all(), errors
     assert np.mean(score.linear_differences(whole_corpus)) <= 4.5
 
 

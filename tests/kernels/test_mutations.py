@@ -32,7 +32,7 @@ BREAKS = [
     ("auto", _networks.scout, "earlier(joined, DELAY)", "earlier(joined, 2)"),
     ("auto", _networks.judge, "frame + tap, 0), newest", "frame + tap, 0), newest - 1"),
     ("auto", _verdicts.verdicts, "- wariness - rare", "+ wariness - rare"),
-    ("auto", _verdicts.rarity, "return (slowness", "return -(slowness"),
+    ("auto", _verdicts.rarity, 'return max(c["slow_bin"]', 'return -max(c["slow_bin"]'),
     ("auto", _verdicts.verdicts, "elif in_walk and odds", "elif odds"),
     ("auto", _step_tracker.cadence, "(rise - fall)", "(fall - rise)"),
     ("auto", _step_tracker.angle, "x < 0", "x > 0"),

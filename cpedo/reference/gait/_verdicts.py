@@ -6,7 +6,7 @@ walking seems likely or is under way, so that plain walking is never kept waitin
 
 The judge learns from scenes in which every gait is common and nothing lasts a minute. What a real
 day is like is added to its odds: a walk goes on, a rhythm that stays doubtful is a ride or an
-exercise, and soft steps are seldom slow or at the pace of pedals.
+exercise, and steps are seldom both soft and slow.
 """
 
 from collections.abc import Iterator
@@ -29,10 +29,9 @@ def best_bin(scores: list[int]) -> int:
 
 
 def rarity(best: int, level: int, c: dict[str, int]) -> int:
-    """Odds against soft motion that is slow, as a vehicle sways, or at the pace of pedals."""
+    """Odds against motion that is soft and slow, as a vehicle sways."""
     softness = min(max(c["hard_level"] - level, 0), 16)
-    slowness, pedals = max(c["slow_bin"] - best, 0), best - c["pedal_bin"] in (0, 1)
-    return (slowness * c["slow"] + pedals * c["pedal"]) * softness // 16
+    return max(c["slow_bin"] - best, 0) * c["slow"] * softness // 16
 
 
 def verdicts(
