@@ -91,9 +91,10 @@ def _frame_column(frame: Any, at: int) -> Any:
 def _array(column: Any) -> NDArray[Any]:
     """pandas would give objects for times in a zone, and for values that may be missing."""
     kind = getattr(column, "dtype", None)
-    if not hasattr(kind, "na_value"):
-        return np.asarray(column)
     letter = getattr(kind, "kind", "O")
+    missing = getattr(kind, "na_value", None)
+    if missing is None or (letter == "f" and isinstance(missing, float)):
+        return np.asarray(column)  # floats that are missing as NaN need no search for them
     if letter in "Mm":
         return np.asarray(
             column.to_numpy(f"{letter}8[us]", na_value=np.array("NaT", f"{letter}8[us]")[()])
