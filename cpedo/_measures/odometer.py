@@ -53,7 +53,7 @@ def check_step_length(value: object, name: str = "step_length_m") -> float:
 
 def _gaps(times: Floats) -> Floats:
     """Before each step, and after the last. np.diff takes several times as long on a few steps."""
-    edges = np.concatenate([[-np.inf], times, [np.inf]])
+    edges: Floats = np.concatenate([[-np.inf], times, [np.inf]])
     return edges[1:] - edges[:-1]
 
 
@@ -103,7 +103,7 @@ class Odometer:
             times = np.concatenate([self._recent, new])
         except (TypeError, ValueError):
             raise InputError("step_times must be a flat sequence of seconds") from None
-        if len(new) and not (np.isfinite(new).all() and times[0] >= 0 <= _gaps(times).min()):
+        if len(new) and not (np.isfinite(new).all() and min(times[0], _gaps(times).min()) >= 0):
             raise InputError("step_times must be finite, from 0 up, and later than earlier steps")
         if now_s is not None:
             self._now_s = max(self._now_s, check_number("now_s", now_s, 0, 1e10))
